@@ -60,7 +60,7 @@ def progress() -> "Progress":
 def run_until_stopped(work: Coroutine[object, object, None]) -> None:
     """Runs `work`, logging to standard error. SIGTERM, SIGINT or SIGHUP cancels it, once."""
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
-    for package in ("hal", "controller", "sim", "telemetry", "api", "wetwell"):
+    for package in ("hal", "controller", "sim", "telemetry", "api", "fleet", "wetwell"):
         logging.getLogger(package).setLevel(logging.INFO)
 
     async def run() -> None:
