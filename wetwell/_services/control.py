@@ -10,6 +10,7 @@ from controller.runtime import Clock, ScanLoop, claim_folder
 from hal import Field
 from wetwell._services.supervisor import DemoPanel, Supervisor
 from wetwell._services.wire import Launch
+from wetwell._systemd import Watchdog
 
 
 async def control(
@@ -21,13 +22,16 @@ async def control(
     panel: DemoPanel | None = None,
 ) -> None:
     """Runs a station until it is cancelled. Dropping the outputs waits for nothing else."""
+    watchdog = Watchdog()
     async with AsyncExitStack() as afterwards:
         afterwards.enter_context(claim_folder(launch.folder))
         async with opening as field:
             loop = ScanLoop(config, fitted, field, launch.folder, clock)
             supervisor = Supervisor(loop, launch, clock, panel)
+            loop.after_scan.append(watchdog.cycle_completed)
             try:
-                await loop.run()
+                with watchdog:
+                    await loop.run()
             finally:
                 # While the field closes, or services would take a slow device for a hung scan.
                 stopping = asyncio.create_task(supervisor.stop())
