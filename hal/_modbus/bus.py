@@ -5,7 +5,7 @@ import heapq
 import logging
 import os
 import termios
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from itertools import count
 
 from pymodbus import FramerType, ModbusException
@@ -21,6 +21,7 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 _REFUSALS = {1: "illegal function", 2: "illegal address", 3: "illegal value"}
 _FAILURES = {4: "device failure", 6: "busy", 10: "no gateway path", 11: "no reply to the gateway"}
+_GATEWAY_TIMED_OUT = 11
 _SILENCES = 8  # in a row on a shared connection, after which it is opened afresh
 
 
@@ -30,6 +31,10 @@ class LinkError(Exception):
 
 class NoConnectionError(LinkError):
     """The socket or the port cannot be opened, so nothing was sent."""
+
+
+class GatewayError(LinkError):
+    """A gateway has spent its serial line's time in waiting for the unit."""
 
 
 class RefusedError(Exception):
@@ -43,9 +48,9 @@ class RefusedError(Exception):
 class Bus:
     """The request with the earliest deadline goes first, so that none waits for ever."""
 
-    def __init__(self, settings: Device) -> None:
-        self.answering: set[str] = set()  # the devices that answer at present
+    def __init__(self, settings: Device, turned_away: Callable[[], None]) -> None:
         self._settings = settings
+        self._turned_away = turned_away  # told when the peer refuses or closes the connection
         self._client: ModbusBaseClient | None = None
         self._busy = False
         self._queue: list[tuple[float, int, asyncio.Future[None]]] = []
@@ -55,14 +60,21 @@ class Bus:
         self._gap = max(3.5 * self._character, 0.00175)
 
     async def ask(
-        self, unit: int, block: Block, words: list[int] | None, deadline: float, wait: float
+        self,
+        unit: int,
+        block: Block,
+        words: list[int] | None,
+        *,
+        deadline: float,
+        wait: float,
+        proven: bool,
     ) -> Sequence[int]:
-        """Reads the block, or writes `words` to it."""
+        """Reads the block, or writes `words` to it. `proven`: other units answer on this bus."""
         if self._busy:
             await self._turn(deadline)
         self._busy = True
         try:
-            reply = await self._exchange(unit, block, words, wait)
+            reply = await self._exchange(unit, block, words, wait, proven)
         finally:
             if self._settings.is_rtu:
                 # The silence between frames, in which this unit's next request joins the queue.
@@ -89,10 +101,12 @@ class Bus:
         self._busy = False
 
     async def _exchange(
-        self, unit: int, block: Block, words: list[int] | None, wait: float
+        self, unit: int, block: Block, words: list[int] | None, wait: float, proven: bool
     ) -> ModbusPDU:
         client = self._client
         if not (client and client.connected):
+            if client:
+                self._turned_away()
             client = await self._connect(max(wait, 1.0))
         size = block.count * 2 if block.table.endswith("register") else block.count / 8
         client.ctx.comm_params.timeout_connect = wait + (size + 17) * self._character
@@ -100,15 +114,18 @@ class Bus:
             reply = await _request(client, unit, block, words)
         except (ModbusException, OSError) as error:
             self._silences += 1
+            if not client.connected:
+                self._turned_away()
+                self.close()
             # A peer that has rebooted says nothing on the old connection.
-            if self._silences >= self._silences_allowed():
+            elif self._silences >= self._silences_allowed(proven):
                 self.close()
             raise LinkError("no reply") from error
         self._silences = 0
         return reply
 
-    def _silences_allowed(self) -> int:
-        if self._settings.protocol == "modbus-rtu" or (self._settings.is_rtu and self.answering):
+    def _silences_allowed(self, proven: bool) -> int:
+        if proven or self._settings.protocol == "modbus-rtu":
             return _SILENCES
         return 2 if self._settings.is_rtu else 1
 
@@ -144,6 +161,7 @@ class Bus:
         except (ModbusException, OSError, ValueError, termios.error) as error:
             why = f"{why} ({error})"
         self.close()
+        self._turned_away()
         raise NoConnectionError(why)
 
 
@@ -177,7 +195,8 @@ def _checked(reply: ModbusPDU, block: Block, words: list[int] | None) -> Sequenc
     if reply.isError():
         if (code := reply.exception_code) in _REFUSALS:
             raise RefusedError(code)
-        raise LinkError(f"exception {code}, {_FAILURES.get(code, 'unknown')}")
+        kind = GatewayError if code == _GATEWAY_TIMED_OUT else LinkError
+        raise kind(f"exception {code}, {_FAILURES.get(code, 'unknown')}")
     if words is not None:
         if reply.address != block.start:
             raise LinkError("a reply to another request")

@@ -10,7 +10,8 @@ from contextlib import suppress
 
 from hal._driver import Driver, Timing
 from hal._modbus.blocks import Block, merge
-from hal._modbus.bus import Bus, LinkError, NoConnectionError, RefusedError
+from hal._modbus.bus import GatewayError, LinkError, NoConnectionError, RefusedError
+from hal._modbus.line import Line
 from hal._wiring import WiredDevice
 
 _log = logging.getLogger(__name__)
@@ -21,23 +22,18 @@ _ILLEGAL_FUNCTION = 1
 
 
 def units(devices: Sequence[WiredDevice], timing: Timing) -> list["Unit"]:
-    """RTU units share their port. On Modbus TCP each has a connection, and waits for no other."""
-    buses: dict[str, Bus] = {}
-
-    def bus_of(device: WiredDevice) -> Bus:
-        own = Bus(device.settings)
-        return buses.setdefault(device.settings.endpoint, own) if device.settings.is_rtu else own
-
-    return [Unit(device, timing, bus_of(device)) for device in devices]
+    neighbours: dict[str, list[WiredDevice]] = {}
+    for device in devices:
+        neighbours.setdefault(device.settings.endpoint, []).append(device)
+    lines = {endpoint: Line(sharing) for endpoint, sharing in neighbours.items()}
+    return [Unit(device, timing, lines[device.settings.endpoint]) for device in devices]
 
 
 class Unit(Driver):
-    def __init__(self, device: WiredDevice, timing: Timing, bus: Bus) -> None:
+    def __init__(self, device: WiredDevice, timing: Timing, line: Line) -> None:
         super().__init__(device, timing)
-        self._bus, self._settings = bus, device.settings
+        self._line, self._settings = line, device.settings
         settings = device.settings
-        usual = min(0.3, timing.stale_after / 6) if settings.is_rtu else 1.0
-        self._timeout = settings.timeout or usual
         self._slack = timing.scan if self.controls else self._stale_after / 6
         self._reads = deque(merge(self.inputs, settings.max_read, settings.max_gap))
         if not self._reads:  # a relay board: only its answer is of interest
@@ -48,6 +44,15 @@ class Unit(Driver):
         self._late_reply_possible = False
         self._fed_at, self._feeds = -math.inf, 0
         self._watchdog_refused: set[int | None] = set()
+
+    @property
+    def _timeout(self) -> float:
+        if self._settings.timeout:
+            return self._settings.timeout
+        if self._settings.is_rtu:
+            return min(0.3, self.timing.stale_after / 6)
+        # The level must not go stale while every neighbour falls silent in turn.
+        return min(1.0, self.timing.stale_after / self._line.size) if self._line.shared else 1.0
 
     async def run(self) -> None:
         due = time.monotonic()
@@ -65,7 +70,7 @@ class Unit(Driver):
                     due = time.monotonic()
                 await self._rest(due)
         except asyncio.CancelledError:
-            self._bus.close()
+            self._line.bus(self.device.name).close()
             raise
 
     async def _poll(self) -> None:
@@ -76,7 +81,7 @@ class Unit(Driver):
             if self._wanted != self._sent:
                 await self._send_outputs()
         self._failures = 0
-        self._bus.answering.add(self.device.name)
+        self._line.answered_at[self.device.name] = time.monotonic()
         self._polled()
 
     async def _read(self, block: Block) -> None:
@@ -161,18 +166,27 @@ class Unit(Driver):
             slack = self._stale_after / 3
         else:
             slack = self._slack if words is None else 0.0
-        deadline = time.monotonic() + slack
-        return await self._bus.ask(self._settings.unit, block, words, deadline, self._timeout)
+        line, name = self._line, self.device.name
+        return await line.bus(name).ask(
+            self._settings.unit,
+            block,
+            words,
+            deadline=time.monotonic() + slack,
+            wait=self._timeout,
+            proven=line.shared and line.others_answer(name),
+        )
 
     async def _back_off(self, error: LinkError) -> None:
         self._failed(str(error))
         self._failures += 1
         self._fed_at = -math.inf  # it may have rebooted
-        self._bus.answering.discard(self.device.name)
+        self._line.answered_at.pop(self.device.name, None)
         pause = _RETRY if self._failures > 1 else min(_RETRY, self.period)
-        if self._settings.is_rtu and not isinstance(error, NoConnectionError):
-            self._late_reply_possible = True
-            doublings = min(self._failures - 1, 8) if self._bus.answering else 0
+        costs_others = self._line.shared or isinstance(error, GatewayError)
+        crowded = costs_others and bool(self._line.answered_at)
+        if (crowded or self._settings.is_rtu) and not isinstance(error, NoConnectionError):
+            self._late_reply_possible = self._settings.is_rtu
+            doublings = min(self._failures - 1, 8) if crowded else 0
             pause = min(self._timeout * 2**doublings, max(_LONGEST_BACK_OFF, self._timeout))
         await asyncio.sleep(pause)
 

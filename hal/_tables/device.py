@@ -18,7 +18,7 @@ _OPCUA = {"url", "security", "policy", "certificate", "private_key", "trusted", 
 _OPCUA |= {"user", "password_file", "user_certificate", "user_key"}
 # For each protocol: the keys that it needs, and those that it may have.
 _KEYS = {
-    "modbus-tcp": ({"host"}, _MODBUS),
+    "modbus-tcp": ({"host"}, _MODBUS | {"one_connection"}),
     "modbus-rtu": ({"port"}, _MODBUS | {"baud", "parity", "stop_bits"}),
     "modbus-rtu-over-tcp": ({"host"}, _MODBUS | {"baud"}),
     "opcua": ({"url"}, _OPCUA),
@@ -63,6 +63,8 @@ class Device(Settings):
     """Its TCP port; for `modbus-rtu`, the serial port's path."""
     unit: Annotated[int, Field(ge=0, le=255, strict=True)] = 1
     """Its Modbus unit id."""
+    one_connection: bool = False
+    """The units at this host and port share a connection: for a gateway that ignores a second."""
     profile: str | None = None
     """A built-in profile's name, or the path of your own `.toml` file."""
     pump: Id | None = None

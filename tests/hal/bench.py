@@ -171,8 +171,8 @@ async def _talk_tcp(units, reader, send):
 
 
 @asynccontextmanager
-async def on_tcp(units, port, rtu=False):
-    """Gives the connections made to it."""
+async def on_tcp(units, port, rtu=False, second="serve"):
+    """Gives the connections made to it. A `second` one it may close, ignore or prefer."""
     units = units if isinstance(units, dict) else {1: units}
     writers, tasks = [], []
 
@@ -181,8 +181,13 @@ async def on_tcp(units, port, rtu=False):
             if not writer.is_closing():
                 writer.write(data)
 
+        earlier = [w for w in writers[: writers.index(writer)] if not w.is_closing()]
+        if earlier and second in ("close", "prefer"):
+            (writer if second == "close" else earlier[0]).transport.abort()
+        deaf = earlier and second == "ignore"
         with suppress(OSError, asyncio.IncompleteReadError):
-            await (_talk_rtu if rtu else _talk_tcp)(units, reader, send)
+            await (_talk_rtu if rtu else _talk_tcp)({} if deaf else units, reader, send)
+        writer.close()
 
     def accept(reader, writer):
         writers.append(writer)

@@ -211,6 +211,55 @@ async def test_a_spoilt_reply_never_becomes_a_value(port, protocol, fault):
     assert set(scans.values("P2.current")) == {0x70007}
 
 
+def gateway(port, keys=""):
+    names = ["io", "relays", "drive"]
+    devices = "".join(
+        f'[device.{name}]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\nport = {port}\n'
+        f"unit = {number}\n{keys}\n"
+        for number, name in enumerate(names, 1)
+    )
+    return wiring(f"""{devices}
+        [signal]
+        level = {{ device = "io", input_register = 0, {LOOP} }}
+        "P1.run" = {{ device = "relays", coil = 0 }}
+        "P1.current" = {{ device = "drive", input_register = 5, scale = "0.1 A" }}
+    """)
+
+
+@pytest.mark.parametrize("second", ["close", "prefer", "ignore"])
+async def test_units_share_the_one_connection_that_a_gateway_allows(port, second):
+    units = {number: module() for number in (1, 2, 3)}
+    table = gateway(port, "one_connection = true" * (second == "ignore"))
+    async with on_tcp(units, port, second=second) as connections, scanning(table) as scans:
+        scans.outputs = {"P1.run": 1}
+        await until(
+            lambda: units[2].coils[0] and scans.value("level") and scans.value("P1.current")
+        )
+        await until(lambda: min(len(unit.requests) for unit in units.values()) > 20)
+        assert len(connections) < 20
+        made, units[3].spoil = len(connections), SILENT
+        await scans.linked("drive", 0)
+        assert (scans.value("level"), len(connections)) == (2, made)
+
+
+async def test_units_keep_their_own_connections_through_a_gateways_reboot(port):
+    async with scanning(gateway(port), stale_after=0.5) as scans:
+        for _ in range(2):
+            await scans.linked(state=0)
+            async with on_tcp({number: module() for number in (1, 2, 3)}, port) as connections:
+                await until(lambda: scans.value("level") and scans.value("P1.current"))
+                await scans.linked("relays")
+                assert sum(not writer.is_closing() for writer in connections) == 3
+
+
+async def test_a_dead_unit_behind_a_gateway_is_asked_less_and_less(port):
+    units, asked = {number: module() for number in (1, 2, 3)}, []
+    units[3].spoil = lambda request, reply: asked.append(time.monotonic()) or b"\x84\x0b"
+    async with on_tcp(units, port), scanning(gateway(port, 'timeout = "0.2 s"')):
+        await until(lambda: len(asked) == 4)
+    assert asked[3] - asked[2] > 0.7
+
+
 def bus(path, keys=""):
     devices = "".join(
         f'[device.{name}]\nprotocol = "modbus-rtu"\nport = "{path}"\nunit = {number}\n'
