@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import logging
 import signal
 from collections.abc import Coroutine
 from contextlib import suppress
@@ -13,6 +12,7 @@ import typer
 
 from hydraulics.errors import InputError
 from hydraulics.units import Kind, parse
+from wetwell._logging import start_logging
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -59,9 +59,7 @@ def progress() -> "Progress":
 
 def run_until_stopped(work: Coroutine[object, object, None]) -> None:
     """Runs `work`, logging to standard error. SIGTERM, SIGINT or SIGHUP cancels it, once."""
-    logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
-    for package in ("hal", "controller", "sim", "telemetry", "api", "fleet", "wetwell"):
-        logging.getLogger(package).setLevel(logging.INFO)
+    start_logging()
 
     async def run() -> None:
         task = asyncio.create_task(work)
