@@ -7,6 +7,7 @@ from controller._commands import (
     ChangeSettings,
     CheckIn,
     Command,
+    Hold,
     Mode,
     Reply,
     Request,
@@ -18,7 +19,7 @@ from controller._commands import (
     SetMode,
     Shelve,
 )
-from controller._config.root import Config
+from controller._config.root import Config, Place, Zone
 from controller._context import Event
 from controller._controller import Controller, Scan
 from controller._settings import changeable as changeable_settings
@@ -33,7 +34,9 @@ __all__ = [
     "Config",
     "Controller",
     "Event",
+    "Hold",
     "Mode",
+    "Place",
     "Priority",
     "PumpStatus",
     "Reply",
@@ -47,6 +50,7 @@ __all__ = [
     "SetMode",
     "Shelve",
     "Status",
+    "Zone",
     "alarm_definitions",
     "changeable_settings",
 ]

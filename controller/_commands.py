@@ -73,6 +73,13 @@ class SelectProfile(Message):
     duration_s: Annotated[float, Field(gt=0, le=_WEEK)] = 86400.0
 
 
+class Hold(Message):
+    """Keeps the pumps in auto off for a while, as the inhibit input does. Zero ends it."""
+
+    kind: Literal["hold"] = "hold"
+    duration_s: Annotated[float, Field(ge=0, le=3600)]
+
+
 class ChangeSettings(Message):
     """New values as the station file would have them, by keys such as "levels.stop".
 
@@ -93,6 +100,7 @@ Command = Annotated[
     | SetMaintenance
     | CheckIn
     | SelectProfile
+    | Hold
     | ChangeSettings,
     Field(discriminator="kind"),
 ]

@@ -89,6 +89,7 @@ class Controller:
             context=context,
             alarms=alarms,
             building=self._building,
+            supply=self._supply,
             process=self._process,
             settings=self._settings,
             meter=self._meter,

@@ -12,6 +12,7 @@ from controller._process import Process
 from controller._pump.pump import Pump
 from controller._settings import Settings
 from controller._site.building import Building
+from controller._site.supply import Supply
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,7 @@ class CommandDesk:
     context: Context
     alarms: Annunciator
     building: Building
+    supply: Supply
     process: Process
     settings: Settings
     meter: MeterFuse
@@ -66,6 +68,8 @@ class CommandDesk:
                 self.building.check_in()
             case commands.SelectProfile():
                 self.process.select_profile(command.profile, command.duration_s)
+            case commands.Hold():
+                self.supply.hold(command.duration_s, user)
             case commands.ChangeSettings():
                 self.settings.change(command.changes)
 

@@ -57,6 +57,8 @@ class SiteStatus(Message):
     supply_ok: bool
     on_generator: bool
     inhibited: bool
+    held_by: str | None = None  # also while the hold yields
+    hold_left_s: float | None = None
     maintenance_by: str | None
     maintenance_left_s: float | None
     check_in_left_s: float | None

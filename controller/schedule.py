@@ -4,7 +4,7 @@ import re
 from datetime import datetime, time
 from typing import Annotated, Literal, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainSerializer
 
 from hydraulics.schema import ONE_OR_MANY, Table
 
@@ -22,7 +22,11 @@ def _read_clock(value: object) -> object:
     raise ValueError('should be a time of day, like "18:30"')
 
 
-TimeOfDay = Annotated[time, BeforeValidator(_read_clock, json_schema_input_type=str)]
+TimeOfDay = Annotated[
+    time,
+    BeforeValidator(_read_clock, json_schema_input_type=str),
+    PlainSerializer(lambda clock: f"{clock:%H:%M}", when_used="json"),
+]
 
 
 class Window(Table):

@@ -40,14 +40,31 @@ def _sane_scan(period: float) -> float:
     return period
 
 
-class Identity(Table):
+Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class Place(Table):
+    """Where a station is, for the control centre's plan."""
+
+    latitude: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
+    """Degrees north, for the control centre's plan."""
+    longitude: Annotated[float, Field(ge=-180, le=180, strict=True)] | None = None
+    """Degrees east."""
+
+    def check_coordinates(self) -> Iterator[Fault]:
+        if (self.latitude is None) != (self.longitude is None):
+            missing = "latitude" if self.latitude is None else "longitude"
+            yield Fault(missing, "missing; give both latitude and longitude")
+
+
+class Identity(Place):
     """Which station this is."""
 
     id: Id
     """Its name in topics and files: letters, digits, `-` and `_`."""
     name: Annotated[str, Field(max_length=200)] = ""
     """Its name for people."""
-    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    timezone: Zone = "UTC"
     """The IANA zone of schedules and reports."""
     mode: Literal["empty", "fill", "pressure"] = "empty"
     """Whether the pumps empty a wet well, fill a tank or hold a pressure."""

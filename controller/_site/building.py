@@ -66,6 +66,8 @@ class Building:
             supply_ok=supply.ok,
             on_generator=supply.on_generator,
             inhibited=supply.inhibited,
+            held_by=supply.held_by,
+            hold_left_s=round(supply.held_until - now) if supply.held_by else None,
             maintenance_by=self.maintenance_by,
             maintenance_left_s=round(maintenance_left) if self.maintenance_by else None,
             check_in_left_s=None if self._checked_in_at == LONG_AGO else round(check_in_left),

@@ -1,6 +1,7 @@
 """What limits pumping from outside: the mains, the generator and a downstream station."""
 
 from controller._alarms.annunciator import Annunciator
+from controller._commands import RefusedError
 from controller._context import Context, Saved
 from controller._timers import LONG_AGO, OnDelay
 
@@ -28,6 +29,9 @@ class Supply:
         self.ok = True
         self.steady = True
         self.inhibited = False
+        # Not saved: after a restart nobody knows how long it has lasted, and pumping is the safer.
+        self.held_by: str | None = None
+        self.held_until = LONG_AGO
         self._on_since = context.now
 
     def update(self) -> None:
@@ -55,15 +59,28 @@ class Supply:
         delay = context.config.control.power_up_delay
         return max(self._on_since + delay, context.now + 1e-6 if unread else LONG_AGO)
 
+    def hold(self, duration: float, user: str) -> None:
+        """An inhibit by command. Renewing it does not put off `inhibit_timeout`."""
+        context = self._context
+        if context.config.station.mode != "empty":
+            raise RefusedError("blocked", "only a wet well can be held")
+        if duration and not self.held_by:
+            context.emit("hold_started", user=user)
+        if duration or self.held_by:
+            self.held_by, self.held_until = user, context.now + duration
+
     def allow(self, stages: int, high: bool) -> int:
         """The stages that an inhibit leaves. At high level it yields for the rest of the cycle."""
         context = self._context
-        if "inhibit" not in context.fitted:
+        self._yielding = high or (self._yielding and stages > 0)
+        if not self.held_by and "inhibit" not in context.fitted:
             return stages
-        asked = context.contact("inhibit") is True
+        if self.held_by and context.now >= self.held_until:
+            self.held_by = None
+            context.emit("hold_ended")
+        asked = bool(self.held_by) or context.contact("inhibit") is True
         timeout = context.config.site.inhibit_timeout
         expired = self._inhibit_expired.update(asked, context.now, timeout)
-        self._yielding = high or (self._yielding and stages > 0)
         self.inhibited = asked and not (expired or self._yielding)
         self._overridden.set(asked and not self.inhibited)
         return 0 if self.inhibited else stages

@@ -1,4 +1,4 @@
-from controller import Acknowledge, ChangeSettings, CheckIn, SetMaintenance, SetMode
+from controller import Acknowledge, ChangeSettings, CheckIn, Hold, SetMaintenance, SetMode
 from tests.controller.rig import Rig, duplex
 
 HAND = SetMode(pump="P1", mode="hand")
@@ -35,6 +35,37 @@ def test_an_inhibit_expires():
     rig = Rig(extra=["inhibit"]).force("inhibit", 1)
     assert rig.at(1.7).wait(7100, step=20).running == []
     assert rig.wait(200, step=20).running == ["P1"]
+
+
+def test_a_hold_ends_by_itself():
+    rig = Rig()
+    assert rig.send(Hold(duration_s=300), user="main-works").accepted
+    assert rig.at(2.0, 290).running == []
+    assert (rig.status.site.held_by, rig.status.site.hold_left_s) == ("main-works", 10)
+    assert rig.wait(15).running
+    assert (rig.status.site.held_by, rig.status.site.inhibited) == (None, False)
+
+
+def test_a_hold_yields_to_high_level_and_ends_when_it_is_told_to():
+    rig = Rig()
+    rig.send(Hold(duration_s=3600))
+    assert rig.at(2.6).at(1.0, 10).running == ["P1", "P2"]
+    assert rig.alarms == {"inhibit_overridden"}
+    assert rig.at(0.55).at(1.7, 30).running == []
+    rig.send(Hold(duration_s=0))
+    assert rig.wait(2).running
+    assert rig.alarms == set()
+
+
+def test_renewals_do_not_make_a_hold_last_for_ever_nor_does_it_outlive_a_restart():
+    rig = Rig().at(1.0)
+    for _ in range(3):
+        rig.send(Hold(duration_s=3600))
+        assert rig.at(1.7).wait(2380, step=20).running == []
+    assert rig.wait(100, step=20).running == ["P1"]
+    rig = Rig()
+    rig.send(Hold(duration_s=3600))
+    assert rig.restart().at(1.7, 10).running == ["P1"]
 
 
 def test_a_door_raises_the_alarm_unless_the_key_is_turned_in_time():
