@@ -1,10 +1,11 @@
-"""A paho client with the station's credentials, and the socket that it opens."""
+"""A paho client with its credentials, and the socket that it opens."""
 
 import asyncio
 import ssl
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from typing import NamedTuple
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
@@ -12,9 +13,10 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from hydraulics.errors import InputError
-from telemetry.mqtt._config import Mqtt
+from telemetry.mqtt._config import Broker
 
 LARGEST_MESSAGE = 32_768  # bytes, of those that we take
+_WINDOW = 5000  # messages that an inbox may hold unacknowledged
 _CONNECT = 15.0  # s
 
 
@@ -30,14 +32,36 @@ def topic(station: str, name: str) -> str:
     return f"wetwell/{station}/{name}"
 
 
-async def dial(settings: Mqtt, station: str, version: MQTTProtocolVersion) -> Client:
+class Delivery(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool
+    receipt: tuple[int, int]  # for `acknowledge`
+
+
+class Party(NamedTuple):
+    """Who connects. One with an `inbox` gets every message there, and acknowledges each itself."""
+
+    client_id: str
+    name: str  # to log in with, unless the settings give another
+    home: str  # what its own topics begin with; `online` there gets its last will
+    retain_will: bool = True
+    inbox: Callable[[Delivery], None] | None = None
+    remembered: int = 0  # s for which the broker keeps its messages while it is away
+
+    @classmethod
+    def station(cls, station: str) -> "Party":
+        return cls(f"wetwell-{station}", station, topic(station, ""))
+
+
+async def dial(settings: Broker, party: Party, version: MQTTProtocolVersion) -> Client:
     """A client whose socket is open. Secrets are read afresh, so a new one needs no restart."""
     opening: Future[Client] = Future()
     opening.set_running_or_notify_cancel()
 
     def work() -> None:
         try:
-            opening.set_result(_open(settings, station, version))
+            opening.set_result(_open(settings, party, version))
         except Exception as error:
             opening.set_exception(error)
 
@@ -60,27 +84,27 @@ def hang_up(client: Client) -> None:
         socket.close()
 
 
-def _open(settings: Mqtt, station: str, version: MQTTProtocolVersion) -> Client:
+def _open(settings: Broker, party: Party, version: MQTTProtocolVersion) -> Client:
+    modern = version == MQTTProtocolVersion.MQTTv5
     client = Client(
         CallbackAPIVersion.VERSION2,
-        f"wetwell-{station}",
+        party.client_id,
+        clean_session=None if modern else not party.remembered,
         protocol=version,
         reconnect_on_failure=False,
+        manual_ack=party.inbox is not None,
     )
     client.connect_timeout = _CONNECT
-    client.will_set(topic(station, "online"), "false", qos=1, retain=True)
+    client.will_set(f"{party.home}online", "false", qos=1, retain=party.retain_will)
     client.on_socket_register_write = lambda *_: None  # or it would write from this thread
-    properties = None
-    if version == MQTTProtocolVersion.MQTTv5:
-        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        properties.MaximumPacketSize = LARGEST_MESSAGE
     try:
         if settings.password or settings.username:
             password = settings.password.read() if settings.password else None
-            client.username_pw_set(settings.username or station, password)
+            client.username_pw_set(settings.username or party.name, password)
         if settings.encrypted:
             client.tls_set_context(_tls_context(settings))
-        client.connect(*settings.address, round(settings.keepalive), properties=properties)
+        terms = {"clean_start": not party.remembered, "properties": _terms(party)} if modern else {}
+        client.connect(*settings.address, round(settings.keepalive), **terms)  # type: ignore[arg-type]
     except InputError as error:
         raise RefusedError(error) from None
     except ssl.SSLCertVerificationError as error:
@@ -88,6 +112,15 @@ def _open(settings: Mqtt, station: str, version: MQTTProtocolVersion) -> Client:
     except (OSError, UnicodeError) as error:
         raise LinkError(getattr(error, "strerror", None) or error) from None
     return client
+
+
+def _terms(party: Party) -> Properties:
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    if party.inbox:
+        properties.ReceiveMaximum, properties.SessionExpiryInterval = _WINDOW, party.remembered
+    else:
+        properties.MaximumPacketSize = LARGEST_MESSAGE
+    return properties
 
 
 class _TlsSocket(ssl.SSLSocket):
@@ -99,7 +132,7 @@ class _TlsSocket(ssl.SSLSocket):
             raise
 
 
-def _tls_context(settings: Mqtt) -> ssl.SSLContext:
+def _tls_context(settings: Broker) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.sslsocket_class = _TlsSocket
     if authority := settings.ca_certificate:

@@ -24,6 +24,10 @@ _MOST_WAITING = 100
 _Id = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,64}$")]
 
 
+def signature(key: bytes, request: str) -> str:
+    return hmac.digest(key, request.encode(), "sha256").hex()
+
+
 class _Envelope(BaseModel):
     request: str
     signature: str
@@ -76,7 +80,7 @@ class CommandDesk:
         with suppress(ValidationError, asyncio.QueueFull):
             envelope = _Envelope.model_validate_json(text)
             text = envelope.request
-            proof = hmac.digest(self._key, text.encode(), "sha256").hex().encode()
+            proof = signature(self._key, text).encode()
             if self._key and hmac.compare_digest(proof, envelope.signature.lower().encode()):
                 self._orders.put_nowait((text, retained))
                 return

@@ -27,8 +27,8 @@ class Commands(Table):
     """What they may do. An engineer may also change settings and take alarms out of service."""
 
 
-class Mqtt(Table):
-    """The broker to which the station reports."""
+class Broker(Table):
+    """A broker, and how to log in to it."""
 
     host: Annotated[str, AfterValidator(_bare_host)]
     """Its name or address."""
@@ -48,18 +48,6 @@ class Mqtt(Table):
     """The password to log in with."""
     keepalive: Annotated[Period, Field(ge=1, le=3600)] = 60.0
     """How often an idle link is tested. A message that waits half as long also ends the link."""
-    heartbeat: Annotated[Period, Field(ge=1)] = 300.0
-    """The longest time between two statuses."""
-    level_every: Delay = 300.0
-    """How often, on average, a level or a pressure that keeps moving is published."""
-    sample_every: Delay = 900.0
-    """How often trends and totals go into the journal, to be sent. Zero turns that off."""
-    replay: bool = True
-    """Whether old events may be asked for again."""
-    home_assistant: bool = False
-    """Announces the station to Home Assistant."""
-    commands: Commands | None = None
-    """Turns commands on."""
 
     @property
     def encrypted(self) -> bool:
@@ -75,6 +63,23 @@ class Mqtt(Table):
             yield Fault("tls", "false, but a certificate is named; remove one or the other")
         if self.private_key and not self.certificate:
             yield Fault("certificate", "missing; add it, because private_key needs it")
+
+
+class Mqtt(Broker):
+    """The broker to which the station reports."""
+
+    heartbeat: Annotated[Period, Field(ge=1)] = 300.0
+    """The longest time between two statuses."""
+    level_every: Delay = 300.0
+    """How often, on average, a level or a pressure that keeps moving is published."""
+    sample_every: Delay = 900.0
+    """How often trends and totals go into the journal, to be sent. Zero turns that off."""
+    replay: bool = True
+    """Whether old events may be asked for again."""
+    home_assistant: bool = False
+    """Announces the station to Home Assistant."""
+    commands: Commands | None = None
+    """Turns commands on."""
 
     def check_samples(self) -> Iterator[Fault]:
         if 0 < self.sample_every < 1:

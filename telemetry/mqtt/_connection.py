@@ -16,8 +16,16 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from telemetry.mqtt._client import LARGEST_MESSAGE, LinkError, RefusedError, dial, hang_up, topic
-from telemetry.mqtt._config import Mqtt
+from telemetry.mqtt._client import (
+    LARGEST_MESSAGE,
+    Delivery,
+    LinkError,
+    Party,
+    RefusedError,
+    dial,
+    hang_up,
+)
+from telemetry.mqtt._config import Broker
 
 _IN_FLIGHT = 20  # messages, unless the broker takes fewer
 _UNSUPPORTED_VERSION = 132
@@ -25,15 +33,20 @@ _PASSING = (136, 137, 151, 159)  # the broker is unavailable, busy, or over a qu
 Listener = Callable[[bytes, bool], None]  # a payload, and whether it was retained
 
 
+def link_error(error: BaseException) -> BaseException:
+    """The first of those that ended a group of tasks."""
+    return link_error(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
+
+
 class _UnwelcomeError(LinkError):
     """Perhaps for the version of the protocol."""
 
 
 @asynccontextmanager
-async def connect(settings: Mqtt, station: str) -> AsyncIterator["Connection"]:
+async def connect(settings: Broker, party: Party) -> AsyncIterator["Connection"]:
     """MQTT 5 where the broker has it, since only that tells when a message is refused."""
     for version in (MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311):
-        connection = Connection(await dial(settings, station, version), settings, station)
+        connection = Connection(await dial(settings, party, version), settings, party)
         try:
             try:
                 await connection.accepted()
@@ -50,8 +63,8 @@ async def connect(settings: Mqtt, station: str) -> AsyncIterator["Connection"]:
 class Connection:
     """Once it has failed, every call raises `LinkError`."""
 
-    def __init__(self, client: Client, settings: Mqtt, station: str) -> None:
-        self._client, self._station = client, station
+    def __init__(self, client: Client, settings: Broker, party: Party) -> None:
+        self._client, self._party = client, party
         self._patience = settings.keepalive / 2
         self._loop = loop = asyncio.get_running_loop()
         self._failure: LinkError | None = None
@@ -82,7 +95,7 @@ class Connection:
         raise self._failure
 
     async def publish(self, name: str, payload: object, *, retain: bool = False) -> None:
-        await self.publish_to(topic(self._station, name), payload, retain=retain)
+        await self.publish_to(self._party.home + name, payload, retain=retain)
 
     async def publish_to(self, where: str, payload: object, *, retain: bool = False) -> None:
         """As JSON, in the order of the calls. It returns once the broker has acknowledged it."""
@@ -94,16 +107,26 @@ class Connection:
             await self._answer_to(self._client.publish(where, text, 1, retain).mid, where)
 
     async def subscribe(self, name: str, listener: Listener) -> None:
+        self._listeners[where := self._party.home + name] = listener
+        await self.subscribe_to(where, as_published=True)
+
+    async def subscribe_to(self, where: str, *, as_published: bool = False) -> None:
+        """With `as_published`, a message that is being retained says so even while it is new."""
         if self._failure:
             raise self._failure
-        self._listeners[where := topic(self._station, name)] = listener
         if self._client.protocol == MQTTProtocolVersion.MQTTv5:
-            options = SubscribeOptions(qos=1, retainAsPublished=True)
+            options = SubscribeOptions(qos=1, retainAsPublished=as_published)
             _, mid = self._client.subscribe(where, options=options)
         else:
             _, mid = self._client.subscribe(where, qos=1)
         assert mid
         await self._answer_to(mid, where)
+
+    def unsubscribe(self, where: str) -> None:
+        self._drive(lambda: self._client.unsubscribe(where))
+
+    def acknowledge(self, delivery: Delivery) -> None:
+        self._drive(lambda: self._client.ack(*delivery.receipt))
 
     def close(self) -> None:
         self._fail(LinkError("closed"))
@@ -169,6 +192,9 @@ class Connection:
             self._fail(_UnwelcomeError("it hung up at once; check tls and the certificate"))
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        listener = self._listeners.get(message.topic)
-        if listener and len(message.payload) <= LARGEST_MESSAGE:
-            listener(bytes(message.payload), bool(message.retain))
+        payload, retained = bytes(message.payload), bool(message.retain)
+        if self._party.inbox:
+            receipt = message.mid, message.qos
+            self._party.inbox(Delivery(message.topic, payload, retained, receipt))
+        elif (listener := self._listeners.get(message.topic)) and len(payload) <= LARGEST_MESSAGE:
+            listener(payload, retained)

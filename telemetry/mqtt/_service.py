@@ -6,10 +6,11 @@ import random
 import time
 
 from telemetry.hub import Hub
-from telemetry.mqtt._client import LinkError, RefusedError
+from telemetry.mqtt._client import LinkError, Party, RefusedError
 from telemetry.mqtt._commands import CommandDesk
 from telemetry.mqtt._config import Mqtt
-from telemetry.mqtt._connection import Connection, connect
+from telemetry.mqtt._connection import Connection, connect, link_error
+from telemetry.mqtt._description import describe
 from telemetry.mqtt._discovery import discovery
 from telemetry.mqtt._events import Events
 from telemetry.mqtt._replay import Replay
@@ -33,6 +34,7 @@ class _Link:
         self._replay = Replay(hub.store.journal) if settings.replay else None
         self._desk = CommandDesk(hub, settings.commands) if settings.commands else None
         self._announced = not settings.home_assistant
+        self._may_describe = True
         self._connected, self._problem = False, ""
         self._show()
 
@@ -44,14 +46,14 @@ class _Link:
             await self._keep_connected()
 
     async def _keep_connected(self) -> None:
-        pause = _FIRST_PAUSE
+        party, pause = Party.station(self._hub.config.station.id), _FIRST_PAUSE
         while True:
             began = time.monotonic()
             try:
-                async with connect(self._settings, self._hub.config.station.id) as connection:
+                async with connect(self._settings, party) as connection:
                     await self._use(connection)
             except* LinkError as errors:
-                error = _first(errors)
+                error = link_error(errors)
             if self._connected and time.monotonic() - began > _LONGEST_PAUSE:
                 pause = _FIRST_PAUSE
             self._events.link_lost()
@@ -84,6 +86,16 @@ class _Link:
                     problem = problem or str(error)
             await asyncio.sleep(_PROVEN)
             self._tell(True, problem, refused=bool(problem))
+            await self._describe(connection)
+
+    async def _describe(self, connection: Connection) -> None:
+        """Only a control centre needs it, so the broker's rules may well leave it out."""
+        try:
+            if self._may_describe:
+                await connection.publish("description", describe(self._hub.config), retain=True)
+        except RefusedError as error:
+            self._may_describe = False  # some brokers also hang up
+            _log.warning("mqtt: %s", error)
 
     def _tell(self, connected: bool, problem: str, refused: bool) -> None:
         if (connected, problem) != (self._connected, self._problem):
@@ -98,7 +110,3 @@ class _Link:
 
     def _show(self) -> None:
         self._hub.set_uplink(self._connected, self._problem, self._events.sent)
-
-
-def _first(error: BaseException) -> BaseException:
-    return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

@@ -1,7 +1,9 @@
 """Publishes the status when it changes, and on a heartbeat."""
 
 import asyncio
+import secrets
 import time
+from itertools import count
 
 from telemetry.hub import Hub, StationStatus
 from telemetry.mqtt._allowance import Allowance
@@ -22,6 +24,8 @@ class StatusPublisher:
         self._hub, self._settings, self._events = hub, settings, events
         self._changes = Allowance(every=30, burst=120)  # against a state that flaps all day
         self._movements = Allowance(settings.level_every, burst=100)
+        # They put statuses in order where the clock cannot: it may be set back.
+        self._run, self._numbers = secrets.token_hex(4), count(1)
 
     async def send(self, connection: Connection) -> None:
         while True:
@@ -47,6 +51,8 @@ class StatusPublisher:
                 "sent_seq": self._events.sent,
                 "heartbeat_s": self._settings.heartbeat,
                 "commands": commands and commands.role,
+                "run": self._run,
+                "number": next(self._numbers),
             }
         }
 
@@ -57,7 +63,7 @@ def _state(status: StationStatus) -> list[object]:
         *(getattr(status, name) for name in _STATE),
         *((p.mode, p.running, p.available, p.trips) for p in status.pumps.values()),
         *((alarm.id, alarm.state) for alarm in status.alarms + status.silenced_alarms),
-        *(site.supply_ok, site.on_generator, site.inhibited, site.maintenance_by),
+        *(site.supply_ok, site.on_generator, site.inhibited, site.held_by, site.maintenance_by),
     ]
 
 

@@ -1,15 +1,19 @@
 import asyncio
 import hmac
 import json
+import random
 import subprocess
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
 import pytest
 
+from controller import Config
 from hydraulics.errors import InputError
 from telemetry import mqtt
+from telemetry.mqtt._description import describe
 from telemetry.recorder import record
+from tests.campaign.stations import draw_station
 from tests.support import example, free_port, peer
 from tests.telemetry.bench import open_bench, running, until
 from tests.telemetry.broker import Broker, Link
@@ -235,3 +239,11 @@ async def test_a_client_certificate_logs_in_and_refused_events_stay_in_the_backl
 def test_a_bad_table_is_explained(settings, fault):
     with pytest.raises(InputError, match=fault):
         example(add=f"[mqtt]\n{settings}")
+
+
+def test_any_station_can_be_read_back_from_its_description():
+    drawn = [draw_station(random.Random(seed)).station for seed in range(25)]
+    for station in (*drawn, *map(example, ("booster", "hill-tank", "long-main-vfd"))):
+        tables = json.loads(json.dumps(describe(station), allow_nan=False))["tables"]
+        assert dict(Config.model_validate(tables)).items() <= dict(station).items()
+        assert not {"device", "signal"} & tables.keys()
