@@ -4,6 +4,7 @@ from telemetry.page import CONTENT_POLICY
 from telemetry.reports._figures import Figures, PumpFigures, figures
 from telemetry.reports._operation import OperationReport, operation
 from telemetry.reports._period import Period
+from telemetry.reports._report import Printable
 from telemetry.reports._spills import SpillReport, spills
 from telemetry.reports._style import Language, Units
 
@@ -13,6 +14,7 @@ __all__ = [
     "Language",
     "OperationReport",
     "Period",
+    "Printable",
     "PumpFigures",
     "SpillReport",
     "Units",

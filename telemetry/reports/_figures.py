@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from controller import Config
 from telemetry.reports._period import Period
-from telemetry.store import RAISED, RECORDED, Store, Tally
+from telemetry.store import RAISED, RECORDED, Records, Tally
 
 _SLOT = 10  # s that one count of a tally stands for
 _METERED = (
@@ -59,13 +59,13 @@ class Figures(BaseModel):
     pumps: dict[str, PumpFigures]
 
 
-async def figures(store: Store, config: Config, period: Period, now: float) -> Figures:
+async def figures(store: Records, config: Config, period: Period, now: float) -> Figures:
     edges = period.start.timestamp(), period.end.timestamp()
     return (await figures_between(store, config, edges, "day", now))[0]
 
 
 async def figures_between(
-    store: Store, config: Config, edges: Sequence[float], by: Literal["hour", "day"], now: float
+    store: Records, config: Config, edges: Sequence[float], by: Literal["hour", "day"], now: float
 ) -> list[Figures]:
     """For each span from one edge to the next."""
     pumps = await _pumps(store, config, edges[0], edges[-1])
@@ -85,7 +85,7 @@ async def figures_between(
     return [span.figures(pumps, zone, now) for span in spans]
 
 
-async def _pumps(store: Store, config: Config, start: float, end: float) -> list[str]:
+async def _pumps(store: Records, config: Config, start: float, end: float) -> list[str]:
     """Those of the station file, and any that were there then and have since been removed."""
     listed = [pump.id for pump in config.pumps]
     known = {

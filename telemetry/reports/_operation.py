@@ -11,7 +11,7 @@ from telemetry.reports._figures import Figures, PumpFigures, figures, figures_be
 from telemetry.reports._period import Part, Period
 from telemetry.reports._report import WHOLE, Report, heading, stamp
 from telemetry.reports._style import Language, Style, Units
-from telemetry.store import Store
+from telemetry.store import Records
 
 _COLUMNS = (
     *("inflow_m3", "pumped_m3", "overflow_m3", "energy_kwh", "specific_energy_kwh_m3", "cost"),
@@ -122,7 +122,7 @@ class OperationReport(Report):
             table({f"{p}_{k}": f"{p} {style.heading(k)}" for p in group for k in _PUMP_COLUMNS})
 
 
-async def operation(store: Store, config: Config, period: Period, now: float) -> OperationReport:
+async def operation(store: Records, config: Config, period: Period, now: float) -> OperationReport:
     edges, part, tariff = period.edges(), period.part, config.metering.tariff
     rows = await figures_between(store, config, edges, "hour" if part == "hour" else "day", now)
     worst = await store.alarms.worst(edges[0], min(edges[-1], now)) if now > edges[0] else []

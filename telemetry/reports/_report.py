@@ -1,7 +1,7 @@
 """What every report has."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Protocol
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
@@ -10,9 +10,17 @@ from controller import Config
 from telemetry.page import Page
 from telemetry.reports._figures import Figures
 from telemetry.reports._period import Period
-from telemetry.reports._style import Style
+from telemetry.reports._style import Language, Style, Units
 
 WHOLE = 0.999  # a coverage that needs no warning
+
+
+class Printable(Protocol):
+    name: str  # for its file
+
+    def html(self, units: Units = ..., language: Language = ...) -> str: ...
+    def csv(self, units: Units = ...) -> str: ...
+    def model_dump_json(self) -> str: ...
 
 
 class Report(BaseModel):

@@ -13,7 +13,7 @@ from telemetry.reports._figures import figures
 from telemetry.reports._period import Period
 from telemetry.reports._report import WHOLE, Report, heading, stamp
 from telemetry.reports._style import UNKNOWN, Language, Style, Units
-from telemetry.store import Store
+from telemetry.store import Records
 
 _RAIN = ("rain_mm", "rain_before_mm")
 _TO_THE_SECOND = "%Y-%m-%d %H:%M:%S"
@@ -109,7 +109,7 @@ class SpillReport(Report):
         page.table(list(map(style.heading, keys)), rows)
 
 
-async def spills(store: Store, config: Config, period: Period, now: float) -> SpillReport:
+async def spills(store: Records, config: Config, period: Period, now: float) -> SpillReport:
     start, zone = period.start.timestamp(), ZoneInfo(period.zone)
     found = await store.spills.between(start, period.end.timestamp())
     weir = config.metering.weir

@@ -3,17 +3,21 @@
 import shutil
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from telemetry.store._calendar import Calendar
 from telemetry.store._copy import copy_store, skip_used_numbers
-from telemetry.store._database import Database, Report, StoreError
-from telemetry.store._history import History, Trace, Traces
+from telemetry.store._database import Report, StoreError
+from telemetry.store._events import Entry, Events
+from telemetry.store._history import History
 from telemetry.store._incidents import RAISED, Alarms, Occurrence, Offender, Spills, digest
-from telemetry.store._journal import Entry, Journal
+from telemetry.store._journal import Journal
 from telemetry.store._position import Position, PositionFile
+from telemetry.store._recovery import StationDatabase
 from telemetry.store._retention import trim_once
-from telemetry.store._rollup import RECORDED, Tally
+from telemetry.store._rollup import RECORDED, Rollup, Tally
+from telemetry.store._tables import shelf
+from telemetry.store._trends import Trace, Traces, Trends
 
 __all__ = [
     "RAISED",
@@ -24,6 +28,7 @@ __all__ = [
     "Occurrence",
     "Offender",
     "Position",
+    "Records",
     "Report",
     "Store",
     "StoreError",
@@ -41,6 +46,19 @@ class Usage(NamedTuple):
     free_bytes: int  # on its disk
 
 
+class Records(Protocol):
+    """What can be read of one station: from its own store, or from the control centre's."""
+
+    @property
+    def journal(self) -> Events: ...
+    @property
+    def history(self) -> Trends: ...
+    @property
+    def alarms(self) -> Alarms: ...
+    @property
+    def spills(self) -> Spills: ...
+
+
 class Store:
     """Opens at first use. A call that fails raises `StoreError`, and `report`s the alarm.
 
@@ -52,13 +70,13 @@ class Store:
     ) -> None:
         position, calendar = PositionFile(folder), Calendar(zone)
         self._folder, self._report = folder, report
-        self._database = database = Database(
+        self._database = database = StationDatabase(
             folder / "store.db", report, was_used=position.path.exists(), read_only=read_only
         )
-        self.journal = Journal(database, position, partial(digest, calendar))
-        self.history = History(database, calendar)
-        self.alarms = Alarms(database)
-        self.spills = Spills(database)
+        self.journal = Journal(database, position, partial(digest, Rollup(shelf, calendar)))
+        self.history = History(database, shelf, calendar)
+        self.alarms = Alarms(database, shelf)
+        self.spills = Spills(database, shelf)
 
     async def trim(self, size: int, now: float) -> None:
         """Drops old rows until the store takes less than `size` bytes."""

@@ -1,22 +1,19 @@
-"""One connection on a thread of its own, and what is done when the disk lets it down."""
+"""One connection on a thread of its own."""
 
 import asyncio
-import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection, Engine, Executable
 from sqlalchemy.exc import SQLAlchemyError
 
 from telemetry.store import _sqlite
-from telemetry.store._migrations import LaterReleaseError, migrate
+from telemetry.store._migrations import LaterReleaseError
 
-_log = logging.getLogger(__name__)
 _SLOW_DISK = 20.0  # s
-_FAULTS = (SQLAlchemyError, OSError, ValueError, LaterReleaseError, _sqlite.DamagedError)
+FAULTS = (SQLAlchemyError, OSError, ValueError, LaterReleaseError, _sqlite.DamagedError)
 T = TypeVar("T")
 
 
@@ -32,16 +29,15 @@ class Report(Protocol):
 
 
 class Database:
-    def __init__(self, path: Path, report: Report, *, was_used: bool, read_only: bool) -> None:
-        self.was_replaced = False
-        self._was_used, self._read_only = was_used, read_only
-        self._path, self._report = path, report
+    """`connect` gives an engine that is ready. It is called at first use, and after a failure."""
+
+    def __init__(self, connect: Callable[[], Engine], report: Report) -> None:
+        self._connect, self._report = connect, report
         self._thread = ThreadPoolExecutor(1, "store")
         self._engine: Engine | None = None
-        self._checked = False
 
     async def read(self, work: Callable[[Connection], T]) -> T:
-        """Runs `work` in a transaction, and again on a new store if this one proves damaged."""
+        """Runs `work` in a transaction."""
         loop = asyncio.get_running_loop()
         tell = partial(loop.call_soon_threadsafe, partial(self._report, "store_damaged", once=True))
         try:
@@ -49,8 +45,8 @@ class Database:
                 return await loop.run_in_executor(self._thread, self._run, work, tell)
         except TimeoutError:
             raise StoreError("the disk does not answer") from None
-        except _FAULTS as error:
-            cause = _cause(error)
+        except FAULTS as error:
+            cause = cause_of(error)
             raise StoreError(getattr(cause, "strerror", None) or str(cause)) from error
 
     async def rows(self, query: Executable) -> Sequence[Any]:
@@ -71,45 +67,20 @@ class Database:
         self._thread.shutdown()
 
     def _run(self, work: Callable[[Connection], T], tell: Callable[[bool, str], object]) -> T:
+        """A kind of database that mends damage may `tell` of it."""
         try:
             return self._transact(work)
-        except _FAULTS as error:
-            cause = _cause(error)
-            if self._read_only or not _sqlite.is_damage(cause):
-                if not _sqlite.is_full(cause):  # a full store can still be read, if it stays open
-                    self._disconnect()
-                raise
-            # Moved first, or closing it would write its log into it.
-            aside = _sqlite.put_aside(self._path)
+        except FAULTS:
             self._disconnect()
-            self.was_replaced, self._was_used = True, False
-            _log.error("%s is damaged (%s), and is now %s", self._path, cause, aside.name)
-            tell(True, f"see {aside.name}")
-        return self._transact(work)
+            raise
 
     def _transact(self, work: Callable[[Connection], T]) -> T:
         if self._engine is None:
-            self._connect()
-        assert self._engine
+            self._engine = self._connect()
         with self._engine.connect() as connection:
             result = work(connection)
             connection.commit()
         return result
-
-    def _connect(self) -> None:
-        if self._read_only:
-            engine = _sqlite.open_reader(self._path)
-        else:
-            if not self._checked:
-                _sqlite.check_header(self._path, was_used=self._was_used)
-            engine = _sqlite.open_engine(self._path, check=not self._checked)
-        try:
-            with engine.begin() as connection:
-                migrate(connection)
-        except BaseException:
-            engine.dispose()
-            raise
-        self._engine, self._checked = engine, True
 
     def _disconnect(self) -> None:
         if self._engine:
@@ -117,5 +88,5 @@ class Database:
         self._engine = None
 
 
-def _cause(error: BaseException) -> BaseException:
+def cause_of(error: BaseException) -> BaseException:
     return getattr(error, "orig", None) or error

@@ -4,13 +4,12 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, case, delete, func, insert, or_, select, update
+from sqlalchemy import Connection, case, func, or_
 
-from telemetry.store._calendar import Calendar
 from telemetry.store._database import Database
-from telemetry.store._journal import Entry
-from telemetry.store._rollup import write_gains
-from telemetry.store._tables import alarms, spills
+from telemetry.store._events import Entry
+from telemetry.store._rollup import Rollup
+from telemetry.store._shelf import Shelf
 
 RAISED = "alarms"  # the total of those raised, which outlives their rows
 _SETTLING = 60.0  # s by which the journal and the status may be out of step
@@ -38,8 +37,8 @@ class Offender(NamedTuple):
 
 
 class Alarms:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, shelf: Shelf) -> None:
+        self._database, self._shelf = database, shelf
 
     async def history(
         self,
@@ -50,7 +49,8 @@ class Alarms:
         limit: int = 100,
     ) -> list[Occurrence]:
         """Those that were active between `start` and `end`, newest first. `before` is a `seq`."""
-        query = select(alarms).order_by(alarms.c.seq.desc()).limit(limit)
+        alarms = self._shelf.alarms
+        query = self._shelf.select(alarms).order_by(alarms.c.seq.desc()).limit(limit)
         if start is not None:
             query = query.where(or_(alarms.c.cleared.is_(None), alarms.c.cleared >= start))
         if end is not None:
@@ -63,12 +63,14 @@ class Alarms:
 
     async def worst(self, start: float, end: float, limit: int = 10) -> list[Offender]:
         """Those raised most often between `start` and `end`, and then those active longest."""
+        alarms = self._shelf.alarms
         raised, cleared = alarms.c.raised, func.coalesce(alarms.c.cleared, end)
         span = case((cleared < end, cleared), else_=end) - case(
             (raised > start, raised), else_=start
         )
         summed = (
-            select(
+            self._shelf.select(
+                alarms,
                 func.max(alarms.c.seq).label("latest"),
                 func.sum(case((raised >= start, 1), else_=0)).label("times"),
                 func.sum(case((span > 0, span), else_=0.0)).label("active"),
@@ -78,7 +80,8 @@ class Alarms:
             .subquery()
         )
         query = (
-            select(*alarms.c["alarm", "priority", "message"], summed.c.times, summed.c.active)
+            self._shelf.select(alarms, *alarms.c["alarm", "priority", "message"])
+            .add_columns(summed.c.times, summed.c.active)
             .join(summed, summed.c.latest == alarms.c.seq)
             .order_by(summed.c.times.desc(), summed.c.active.desc(), alarms.c.alarm)
             .limit(limit)
@@ -87,7 +90,8 @@ class Alarms:
 
     async def close_all_but(self, active: Collection[str], now: float) -> None:
         """Ends those that no event will, such as the alarms of a pump that has been removed."""
-        orphans = update(alarms).where(
+        alarms = self._shelf.alarms
+        orphans = self._shelf.update(alarms).where(
             alarms.c.cleared.is_(None),
             alarms.c.alarm.not_in(active),
             alarms.c.raised < now - _SETTLING,
@@ -96,12 +100,13 @@ class Alarms:
 
 
 class Spills:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, shelf: Shelf) -> None:
+        self._database, self._shelf = database, shelf
 
     async def between(self, start: float, end: float) -> list[dict[str, Any] | float]:
         """Each that overlaps: the detail of its `spill_ended`, or without one just its start."""
-        query = select(spills).where(spills.c.start < end).order_by(spills.c.start)
+        spills = self._shelf.spills
+        query = self._shelf.select(spills).where(spills.c.start < end).order_by(spills.c.start)
         return [
             row.detail or row.start
             for row in await self._database.rows(query)
@@ -109,23 +114,31 @@ class Spills:
         ]
 
 
-def digest(calendar: Calendar, connection: Connection, entry: Entry) -> None:
-    seq, time, kind, detail = entry
+def digest(rollup: Rollup, connection: Connection, entry: Entry) -> None:
+    note_incident(rollup.shelf, connection, entry)
+    if entry.kind == "alarm_raised" and "alarm" in entry.detail:
+        rollup.write(connection, (), [(entry.time, RAISED, 1)])
+
+
+def note_incident(shelf: Shelf, connection: Connection, entry: Entry) -> None:
+    """The events of one alarm, and those of spills, must come in their order."""
+    (seq, time, kind, detail), spills = entry, shelf.spills
     if kind == "spill_started":
-        connection.execute(insert(spills).values(seq=seq, start=time))
+        shelf.put(connection, spills, [{"seq": seq, "start": time}])
     elif kind == "spill_ended" and "start" in detail and "end" in detail:
-        latest = select(func.max(spills.c.seq)).scalar_subquery()
-        connection.execute(delete(spills).where(spills.c.seq == latest, spills.c.detail.is_(None)))
+        latest = shelf.select(spills, func.max(spills.c.seq)).scalar_subquery()
+        begun = shelf.delete(spills).where(spills.c.seq == latest, spills.c.detail.is_(None))
+        connection.execute(begun)
         start = _seconds(detail["start"])
-        connection.execute(insert(spills).values(seq=seq, start=start, detail=detail))
+        shelf.put(connection, spills, [{"seq": seq, "start": start, "detail": detail}])
     elif kind.startswith("alarm_") and "alarm" in detail:
-        _digest_alarm(calendar, connection, entry)
+        _note_alarm(shelf, connection, entry)
 
 
-def _digest_alarm(calendar: Calendar, connection: Connection, entry: Entry) -> None:
-    seq, time, kind, detail = entry
-    newest = select(func.max(alarms.c.seq)).where(alarms.c.alarm == detail["alarm"])
-    latest = update(alarms).where(alarms.c.seq == newest.scalar_subquery())
+def _note_alarm(shelf: Shelf, connection: Connection, entry: Entry) -> None:
+    (seq, time, kind, detail), alarms = entry, shelf.alarms
+    newest = shelf.select(alarms, func.max(alarms.c.seq)).where(alarms.c.alarm == detail["alarm"])
+    latest = shelf.update(alarms).where(alarms.c.seq == newest.scalar_subquery())
     if kind == "alarm_cleared":
         connection.execute(latest.values(cleared=time))
     elif kind == "alarm_acknowledged":
@@ -135,8 +148,7 @@ def _digest_alarm(calendar: Calendar, connection: Connection, entry: Entry) -> N
         connection.execute(latest.where(alarms.c.cleared.is_(None)).values(cleared=time))
     if kind == "alarm_raised":
         texts = {key: detail.get(key, "") for key in ("alarm", "priority", "message")}
-        connection.execute(insert(alarms).values(seq=seq, raised=time, **texts))
-        write_gains(connection, calendar, [(time, RAISED, 1)])
+        shelf.put(connection, alarms, [{"seq": seq, "raised": time, **texts}])
 
 
 def _seconds(stamp: str) -> float:

@@ -3,38 +3,25 @@
 import asyncio
 import time
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, func, insert, select
 
 from controller import Event
-from telemetry.store._database import Database
+from telemetry.store._events import Entry, Events
 from telemetry.store._position import Position, PositionFile
-from telemetry.store._tables import cursors, events
+from telemetry.store._recovery import StationDatabase
+from telemetry.store._tables import cursors, events, shelf
 
 
-class Entry(NamedTuple):
-    seq: int
-    time: float
-    kind: str
-    detail: dict[str, Any]
-
-    def published(self) -> dict[str, Any]:
-        """The event as outsiders get it."""
-        stamp = datetime.fromtimestamp(self.time, UTC).isoformat(timespec="milliseconds")
-        head = {"seq": self.seq, "time": stamp.replace("+00:00", "Z"), "kind": self.kind}
-        return head | self.detail | head
-
-
-class Journal:
+class Journal(Events):
     def __init__(
         self,
-        database: Database,
+        database: StationDatabase,
         position: PositionFile,
         digest: Callable[[Connection, Entry], None],
     ) -> None:
-        self._database, self._position, self._digest = database, position, digest
+        super().__init__(database, shelf)
+        self._file, self._position, self._digest = database, position, digest
         self._grown = asyncio.Event()
 
     async def append(self, batch: Sequence[tuple[str, Event]]) -> int:
@@ -67,29 +54,6 @@ class Journal:
 
         return await self._database.read(settle)
 
-    async def read(
-        self,
-        *,
-        after: int | None = None,
-        before: int | None = None,
-        kinds: Sequence[str] = (),
-        without: Sequence[str] = (),
-        limit: int = 100,
-    ) -> list[Entry]:
-        """The first events that follow `after`, or without it the last ones. Oldest first."""
-        seq = events.c.seq
-        query = select(seq, events.c.time, events.c.kind, events.c.detail).limit(limit)
-        query = (
-            query.order_by(seq.desc()) if after is None else query.where(seq > after).order_by(seq)
-        )
-        if before is not None:
-            query = query.where(seq < before)
-        if kinds:
-            query = query.where(events.c.kind.in_(kinds))
-        if without:
-            query = query.where(events.c.kind.not_in(without))
-        return sorted(Entry(*row) for row in await self._database.rows(query))
-
     async def count(self, *, after: int) -> int:
         query = select(func.count()).where(events.c.seq > after)
         return await self._database.read(lambda connection: connection.scalar(query)) or 0
@@ -118,6 +82,6 @@ class Journal:
         last = connection.scalar(select(func.max(events.c.seq))) or 0
         if noted := self._position.read():
             return Position(noted.journal, max(last, noted.seq))
-        if not last and self._database.was_replaced:
+        if not last and self._file.was_replaced:
             last = int(time.time() * 1000)  # both are lost, and no count can have got so far
         return Position.fresh(last)

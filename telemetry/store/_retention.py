@@ -11,15 +11,15 @@ from sqlalchemy import Connection, Delete, delete, func, select
 
 from telemetry.store import _sqlite
 from telemetry.store._calendar import DAY, HOUR, MINUTE, SLOT
-from telemetry.store._tables import alarms, cursors, events, samples, totals
+from telemetry.store._tables import cursors, events, shelf
 
 # What goes first is whatever is oldest for its kind, so the spans keep these proportions.
 _YEAR = 365 * DAY
 _SPANS = {
-    samples[SLOT]: 14 * DAY,
-    samples[MINUTE]: 90 * DAY,
-    samples[HOUR]: 5 * _YEAR,
-    totals[HOUR]: 5 * _YEAR,
+    shelf.samples[SLOT]: 14 * DAY,
+    shelf.samples[MINUTE]: 90 * DAY,
+    shelf.samples[HOUR]: 5 * _YEAR,
+    shelf.totals[HOUR]: 5 * _YEAR,
 }
 _EVENTS_SPAN, _ALARMS_SPAN = 2 * _YEAR, 10 * _YEAR
 _PROMISED = 31 * DAY  # for which an event waits for every cursor
@@ -49,6 +49,7 @@ def _drops(connection: Connection, now: float) -> Iterator[tuple[float, Delete]]
         if times := connection.scalars(first).all():
             yield (now - times[-1]) / span, delete(table).where(table.c.time <= times[-1])
 
+    alarms = shelf.alarms
     over = alarms.c.cleared.is_not(None)
     first = select(alarms.c.seq, alarms.c.raised).where(over).order_by(alarms.c.seq).limit(_EVENTS)
     if rows := connection.execute(first).all():

@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Table, bindparam
 
 from telemetry.store._calendar import SLOT, Calendar
-from telemetry.store._tables import samples, series, totals
+from telemetry.store._shelf import Shelf
 
 RECORDED = "recorded_s"  # the total of the time that has a history
 Gain = tuple[float, str, float]  # when, of which counter, how much
@@ -42,7 +42,7 @@ class Slot:
     tallies: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
     readings: dict[str, float] = field(default_factory=dict)  # of the counters, at its end
     written: bool = False
-    weight: int = 1  # the slots that it stands for
+    weight: float = 1  # the slots that it stands for
 
     def add(self, values: Mapping[str, float], counters: Mapping[str, float]) -> None:
         for name, value in values.items():
@@ -52,84 +52,93 @@ class Slot:
         self.readings = self.readings | {k: v for k, v in counters.items() if math.isfinite(v)}
 
 
-def series_ids(connection: Connection, needed: Iterable[str] = ()) -> dict[str, int]:
-    ids = {row.name: row.id for row in connection.execute(select(series))}
+def series_ids(shelf: Shelf, connection: Connection, needed: Iterable[str] = ()) -> dict[str, int]:
+    ids = {row.name: row.id for row in connection.execute(shelf.select(shelf.series))}
     if new := set(needed) - ids.keys():
-        connection.execute(insert(series), [{"name": name} for name in sorted(new)])
-        return series_ids(connection)
+        shelf.put(connection, shelf.series, ({"name": name} for name in sorted(new)))
+        return series_ids(shelf, connection)
     return ids
 
 
-def last_readings(connection: Connection) -> dict[str, float]:
-    counters = select(series).where(series.c.reading.is_not(None))
+def last_readings(shelf: Shelf, connection: Connection) -> dict[str, float]:
+    counters = shelf.select(shelf.series).where(shelf.series.c.reading.is_not(None))
     return {row.name: row.reading for row in connection.execute(counters)}
+
+
+def steps(last: Mapping[str, float], readings: Mapping[str, float]) -> dict[str, float]:
+    """What the counters gained from one reading to the next."""
+    found = {name: reading - last.get(name, reading) for name, reading in readings.items()}
+    # A counter falls only when the controller has lost its state; a cost, also when power pays.
+    lost = any(step < 0 for name, step in found.items() if not name.endswith("cost"))
+    return {name: max(step, 0.0) for name, step in found.items()} if lost else found
 
 
 def gains(last: dict[str, float], slots: Iterable[Slot]) -> Iterator[Gain]:
     """What the counters gained since `last`, an outage of ours included. It moves `last` on."""
     for slot in slots:
-        steps = {name: reading - last.get(name, reading) for name, reading in slot.readings.items()}
-        # A counter falls only when the controller has lost its state; a cost, also when power pays.
-        lost = any(step < 0 for name, step in steps.items() if not name.endswith("cost"))
-        for name, step in steps.items():
-            yield slot.time, name, max(step, 0.0) if lost else step
+        for name, step in steps(last, slot.readings).items():
+            yield slot.time, name, step
         yield slot.time, RECORDED, SLOT * slot.weight
         last |= slot.readings
 
 
-def write_slots(connection: Connection, calendar: Calendar, slots: Sequence[Slot]) -> None:
-    """Its caller may have given up waiting and offer them again, so each is marked."""
-    slots = [slot for slot in slots if not slot.written]
-    write_rows(connection, calendar, slots, last_readings(connection))
-    if readings := {name: value for slot in slots for name, value in slot.readings.items()}:
-        connection.execute(
-            update(series).where(series.c.name == bindparam("counter")),
-            [{"counter": name, "reading": value} for name, value in readings.items()],
-        )
-    connection.commit()
-    for slot in slots:
-        slot.written = True
+@dataclass(frozen=True)
+class Rollup:
+    shelf: Shelf
+    calendar: Calendar
 
+    def write_once(self, connection: Connection, slots: Sequence[Slot]) -> None:
+        """Its caller may have given up waiting and offer them again, so each is marked."""
+        slots, series = [slot for slot in slots if not slot.written], self.shelf.series
+        self.write(connection, slots, gains(last_readings(self.shelf, connection), slots))
+        if readings := {name: value for slot in slots for name, value in slot.readings.items()}:
+            connection.execute(
+                self.shelf.update(series).where(series.c.name == bindparam("counter")),
+                [{"counter": name, "reading": value} for name, value in readings.items()],
+            )
+        connection.commit()
+        for slot in slots:
+            slot.written = True
 
-def write_rows(
-    connection: Connection, calendar: Calendar, slots: Sequence[Slot], last: dict[str, float]
-) -> None:
-    ids = series_ids(connection, (name for s in slots for name in (*s.tallies, *s.readings)))
-    for period, table in samples.items():
-        rows: defaultdict[tuple[int, int], Tally] = defaultdict(Tally)
-        for slot in (slot for slot in slots if SLOT * slot.weight <= period):
-            start = calendar.floor(slot.time, period)
-            for name, one in slot.tallies.items():
-                rows[start, ids[name]].add(one.low, one.high, one.mean * slot.weight, slot.weight)
-        for start, series_id, *figures in _take(connection, table, rows):
-            rows[start, series_id].add(*figures)
-        _put(connection, table, {k: (t.low, t.high, t.total, t.count) for k, t in rows.items()})
-    write_gains(connection, calendar, list(gains(last, slots)))
+    def write(self, connection: Connection, slots: Sequence[Slot], gained: Iterable[Gain]) -> None:
+        gained = list(gained)
+        names = {name for slot in slots for name in slot.tallies} | {gain[1] for gain in gained}
+        ids = series_ids(self.shelf, connection, names)
+        for period, table in self.shelf.samples.items() if slots else ():
+            rows: defaultdict[tuple[int, int], Tally] = defaultdict(Tally)
+            for slot in (slot for slot in slots if SLOT * slot.weight <= period):
+                start, weight = self.calendar.floor(slot.time, period), slot.weight
+                for name, one in slot.tallies.items():
+                    rows[start, ids[name]].add(one.low, one.high, one.mean * weight, weight)
+            for start, series_id, *figures in self._take(connection, table, rows):
+                rows[start, series_id].add(*figures)
+            self._put(
+                connection, table, {k: (t.low, t.high, t.total, t.count) for k, t in rows.items()}
+            )
+        for period, table in self.shelf.totals.items():
+            starts = {time: self.calendar.floor(time, period) for time in {g[0] for g in gained}}
+            sums: defaultdict[tuple[int, int], float] = defaultdict(float)
+            for time, name, amount in gained:
+                sums[starts[time], ids[name]] += amount
+            for start, series_id, amount in self._take(connection, table, sums):
+                sums[start, series_id] += amount
+            self._put(connection, table, {key: (amount,) for key, amount in sums.items()})
 
+    def _take(
+        self, connection: Connection, table: Table, keys: Iterable[tuple[int, int]]
+    ) -> Sequence[Any]:
+        """Removes and gives the rows that have the times of `keys`."""
+        theirs = table.c.time.in_({time for time, _ in keys})
+        if rows := connection.execute(self.shelf.select(table).where(theirs)).all():
+            connection.execute(self.shelf.delete(table).where(theirs))
+        return rows
 
-def write_gains(connection: Connection, calendar: Calendar, gained: Sequence[Gain]) -> None:
-    ids = series_ids(connection, (name for _, name, _ in gained))
-    for period, table in totals.items():
-        starts = {time: calendar.floor(time, period) for time in {gain[0] for gain in gained}}
-        rows: defaultdict[tuple[int, int], float] = defaultdict(float)
-        for time, name, amount in gained:
-            rows[starts[time], ids[name]] += amount
-        for start, series_id, amount in _take(connection, table, rows):
-            rows[start, series_id] += amount
-        _put(connection, table, {key: (amount,) for key, amount in rows.items()})
-
-
-def _take(connection: Connection, table: Table, keys: Iterable[tuple[int, int]]) -> Sequence[Any]:
-    """Removes and gives the rows that have the times of `keys`."""
-    theirs = table.c.time.in_({time for time, _ in keys})
-    if rows := connection.execute(select(table).where(theirs)).all():
-        connection.execute(delete(table).where(theirs))
-    return rows
-
-
-def _put(
-    connection: Connection, table: Table, rows: Mapping[tuple[int, int], tuple[float, ...]]
-) -> None:
-    columns = table.c.keys()
-    if values := [dict(zip(columns, key + rows[key], strict=True)) for key in sorted(rows)]:
-        connection.execute(insert(table), values)
+    def _put(
+        self,
+        connection: Connection,
+        table: Table,
+        rows: Mapping[tuple[int, int], tuple[float, ...]],
+    ) -> None:
+        names = [column.name for column in self.shelf.columns(table)]
+        values = (dict(zip(names, key + rows[key], strict=True)) for key in sorted(rows))
+        self.shelf.put(connection, table, values)

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,7 +31,10 @@ class DamagedError(Exception):
     pass
 
 
-def open_engine(path: Path, *, check: bool) -> Engine:
+def open_engine(
+    path: Path, *, check: bool, layout: Sequence[str] = _LAYOUT, pragmas: Sequence[str] = _PRAGMAS
+) -> Engine:
+    """`layout` applies to a new file. The defaults suit an SD card."""
     engine = create_engine(
         URL.create("sqlite", database=str(path)), poolclass=StaticPool, hide_parameters=True
     )
@@ -40,7 +44,7 @@ def open_engine(path: Path, *, check: bool) -> Engine:
         # Left to itself, the driver would keep a migration's statements out of the transaction.
         connection.isolation_level = None
         is_new = connection.execute("PRAGMA page_count").fetchone() == (0,)
-        for pragma in _LAYOUT * is_new + _PRAGMAS:
+        for pragma in (*layout, *pragmas) if is_new else pragmas:
             connection.execute(f"PRAGMA {pragma}")
         if check:
             _check(connection)
