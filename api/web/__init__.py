@@ -1,6 +1,5 @@
 """The HTTP service."""
 
-from api.web._app import create_app
-from api.web._server import serve
+from api.web._app import create_app, serve
 
 __all__ = ["create_app", "serve"]

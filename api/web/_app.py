@@ -1,7 +1,6 @@
 """A station's routes, put together."""
 
-from fastapi import FastAPI, Response
-from pydantic import BaseModel
+from fastapi import FastAPI
 
 from api.config import Http
 from api.demo import Simulator
@@ -17,14 +16,12 @@ from api.web import (
     _stream,
 )
 from api.web._access import Access
-from api.web._site import create_site
+from api.web._server import serve_app
+from api.web._site import add_health, create_site
 from telemetry.hub import Hub
 
 _PARTS = (_readings, _stream, _curve, _commands, _settings, _history, _reports)
-
-
-class Health(BaseModel):
-    live: bool
+STATION_ROUTES = [part.router for part in _PARTS]  # the control centre has them for each station
 
 
 def create_app(
@@ -35,17 +32,15 @@ def create_app(
 ) -> FastAPI:
     """With `demo_token`, a browser on this computer is let in as an engineer."""
     app = create_site(Access(hub.folder, http or Http(), demo_token), hub.note)
-    app.state.hub, app.state.simulator, app.state.streams = hub, simulator, _stream.Streams()
-    for part in (*_PARTS, _demo) if simulator else _PARTS:
-        app.include_router(part.router, prefix="/api/v1")
+    app.state.hub, app.state.simulator = hub, simulator
+    for router in (*STATION_ROUTES, _readings.on_site, *([_demo.router] if simulator else [])):
+        app.include_router(router, prefix="/api/v1")
     app.include_router(_metrics.router)
-
-    @app.head("/healthz", include_in_schema=False)
-    @app.get("/healthz", tags=["Status"], responses={503: {"model": Health}})
-    async def health(response: Response) -> Health:
-        """200 while the scan is running, and 503 when it is not. It needs no login."""
-        live = hub.status().live
-        response.status_code = 200 if live else 503
-        return Health(live=live)
-
+    add_health(app, lambda: hub.status().live)
     return app
+
+
+async def serve(
+    hub: Hub, http: Http, demo_token: str | None = None, simulator: Simulator | None = None
+) -> None:
+    await serve_app(create_app(hub, http, demo_token, simulator))

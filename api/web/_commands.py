@@ -9,9 +9,8 @@ from pydantic import ValidationError
 
 import controller
 from api.web._access import Engineer, Operator
-from api.web._models import Body, Station
+from api.web._models import Body, Station, View
 from controller import Command, Mode, Reply
-from telemetry.hub import Hub
 from telemetry.tokens import User
 
 router = APIRouter(tags=["Commands"])
@@ -37,6 +36,10 @@ class Maintenance(Body):
 class Profile(Body):
     profile: str | None
     duration_s: float | None = None
+
+
+class Hold(Body):
+    duration_s: float
 
 
 class Changes(Body):
@@ -98,20 +101,30 @@ async def select_profile(hub: Station, user: Operator, body: Profile) -> Reply:
     return await _send(hub, user, controller.SelectProfile, profile=body.profile, **duration)
 
 
+@router.post("/hold")
+async def hold(hub: Station, user: Operator, body: Hold) -> Reply:
+    """Keep a well's pumps off for up to an hour, unless its level is high. Zero ends the hold."""
+    return await _send(hub, user, controller.Hold, duration_s=body.duration_s)
+
+
 @router.post("/settings")
 async def change_settings(hub: Station, user: Engineer, body: Changes) -> Reply:
     """Change settings, all or none, by keys such as "levels.stop". Null undoes a change."""
     return await _send(hub, user, controller.ChangeSettings, changes=body.changes)
 
 
-async def _send(hub: Hub, user: User, kind: Callable[..., Command], **fields: object) -> Reply:
+async def _send(hub: View, user: User, kind: Callable[..., Command], **fields: object) -> Reply:
     try:
         request = controller.Request(command=kind(**fields), user=user.name, source="web")
     except ValidationError as error:
         faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
         raise RequestValidationError(faults) from None
     reply = await hub.submit(request)
+    return accepted(reply, live=hub.status().live)
+
+
+def accepted(reply: Reply, *, live: bool = True) -> Reply:
+    """A refusal is an HTTP error."""
     if not reply.accepted:
-        status = _STATUS_OF[reply.refusal or "blocked"] if hub.status().live else 503
-        raise HTTPException(status, reply.reason)
+        raise HTTPException(_STATUS_OF[reply.refusal or "blocked"] if live else 503, reply.reason)
     return reply

@@ -1,21 +1,38 @@
 """What the routes share."""
 
-from typing import Annotated
+from typing import Annotated, Protocol
 
 from fastapi import Depends, Query, Request
 from pydantic import BaseModel, ConfigDict
 
-from telemetry.hub import Hub
+import controller
+from controller import Config
+from telemetry.hub import Hub, StationStatus
+from telemetry.store import Records
 
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-async def _hub(request: Request) -> Hub:
+class View(Protocol):
+    """A station as its routes see it: from within, or from the control centre."""
+
+    @property
+    def config(self) -> Config: ...
+    @property
+    def store(self) -> Records: ...
+    def status(self) -> StationStatus: ...
+    def now(self) -> float: ...
+    async def submit(self, request: controller.Request) -> controller.Reply: ...
+
+
+async def own_hub(request: Request) -> Hub:
+    """The control centre overrides this with the station that the path names."""
     hub: Hub = request.app.state.hub
     return hub
 
 
 Seq = Annotated[int | None, Query(ge=0, lt=2**63)]
-Station = Annotated[Hub, Depends(_hub)]
+Station = Annotated[View, Depends(own_hub)]
+OwnStation = Annotated[Hub, Depends(own_hub)]

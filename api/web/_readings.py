@@ -7,11 +7,12 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from api.web._access import Viewer
-from api.web._models import Station
+from api.web._models import OwnStation, Station
 from hal import kind_of_signal
 from telemetry.hub import StationStatus
 
 router = APIRouter(tags=["Status"])
+on_site = APIRouter(tags=["Status"])  # what the control centre cannot see
 _VERSION = version("wetwell")
 
 
@@ -40,8 +41,8 @@ async def status(hub: Station, _: Viewer) -> StationStatus:
     return hub.status()
 
 
-@router.get("/station")
-async def description(hub: Station, _: Viewer) -> Description:
+@on_site.get("/station")
+async def description(hub: OwnStation, _: Viewer) -> Description:
     """The release, the profiles, and what each signal measures: null for a contact or a relay."""
     seen = hub.status().diagnostics
     kinds = {name: kind_of_signal(name) for name in (seen.signals if seen else ())}
@@ -54,8 +55,8 @@ async def description(hub: Station, _: Viewer) -> Description:
     )
 
 
-@router.get("/diagnostics")
-async def diagnostics(hub: Station, _: Viewer) -> Upkeep:
+@on_site.get("/diagnostics")
+async def diagnostics(hub: OwnStation, _: Viewer) -> Upkeep:
     """The disk, and the events that wait for the broker. Links and signals are in the status."""
     usage, uplink = await hub.store.usage(), await hub.uplink()
     return Upkeep(**usage._asdict(), mqtt=Uplink(**uplink._asdict()) if uplink else None)

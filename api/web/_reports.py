@@ -8,15 +8,14 @@ from pydantic import BaseModel, Field
 
 from api.config import Units
 from api.web._access import Viewer
-from api.web._models import Station
+from api.web._models import Station, View
 from telemetry import reports
-from telemetry.hub import Hub
 
-_FORMS: dict[int | str, dict[str, Any]] = {200: {"content": {"text/html": {}, "text/csv": {}}}}
-router = APIRouter(tags=["Reports"], responses=_FORMS)
+FORMS: dict[int | str, dict[str, Any]] = {200: {"content": {"text/html": {}, "text/csv": {}}}}
+router = APIRouter(tags=["Reports"], responses=FORMS)
 
 
-class _Wanted(BaseModel):
+class Wanted(BaseModel):
     period: Annotated[str, Field(max_length=40, examples=["2026-03", "yesterday"])] = "today"
     format: Literal["json", "html", "csv"] = "json"
     units: Units = "metric"
@@ -24,26 +23,24 @@ class _Wanted(BaseModel):
 
 
 @router.get("/reports/operation", response_model=reports.OperationReport)
-async def operation_report(
-    hub: Station, _: Viewer, wanted: Annotated[_Wanted, Query()]
-) -> Response:
+async def operation_report(hub: Station, _: Viewer, wanted: Annotated[Wanted, Query()]) -> Response:
     """Volume, hours, starts, energy, capacity and alarms of a day, a month, a year or a range."""
     report = await reports.operation(hub.store, hub.config, _period(hub, wanted), hub.now())
-    return await asyncio.to_thread(_in_form, report, wanted)
+    return await asyncio.to_thread(in_form, report, wanted)
 
 
 @router.get("/reports/spills", response_model=reports.SpillReport)
-async def spill_report(hub: Station, _: Viewer, wanted: Annotated[_Wanted, Query()]) -> Response:
+async def spill_report(hub: Station, _: Viewer, wanted: Annotated[Wanted, Query()]) -> Response:
     """Each spill of a period, and how it was measured."""
     report = await reports.spills(hub.store, hub.config, _period(hub, wanted), hub.now())
-    return await asyncio.to_thread(_in_form, report, wanted)
+    return await asyncio.to_thread(in_form, report, wanted)
 
 
-def _period(hub: Hub, wanted: _Wanted) -> reports.Period:
+def _period(hub: View, wanted: Wanted) -> reports.Period:
     return reports.Period.parse(wanted.period, hub.config.station.timezone, hub.now())
 
 
-def _in_form(report: reports.OperationReport | reports.SpillReport, wanted: _Wanted) -> Response:
+def in_form(report: reports.Printable, wanted: Wanted) -> Response:
     if wanted.format == "html":
         page = report.html(units=wanted.units, language=wanted.language)
         return Response(page, 200, {"content-security-policy": reports.CONTENT_POLICY}, "text/html")

@@ -8,11 +8,10 @@ from collections.abc import Generator
 from contextlib import contextmanager
 
 import uvicorn
+from fastapi import FastAPI
 
 from api.config import Http
-from api.demo import Simulator
-from api.web._app import create_app
-from telemetry.hub import Hub, ServiceError
+from telemetry.hub import ServiceError
 
 _log = logging.getLogger(__name__)
 
@@ -23,10 +22,10 @@ class _Server(uvicorn.Server):
         yield  # they are the process's own
 
 
-async def serve(
-    hub: Hub, http: Http, demo_token: str | None = None, simulator: Simulator | None = None
-) -> None:
-    app, tls = create_app(hub, http, demo_token, simulator), _tls(http)
+async def serve_app(app: FastAPI) -> None:
+    """Serves what `create_site` made."""
+    http, demo_token = app.state.access.http, app.state.access.demo_token
+    tls = _tls(http)
     with _listen(http) as listener:
         config = uvicorn.Config(
             app,
@@ -72,7 +71,7 @@ def _listen(http: Http) -> socket.socket:
         listener = socket.create_server((http.host, http.port), family=family)
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-        remedy = "stop what is using it, or change [http] in the station file"
+        remedy = "stop what is using it, or change [http] in the file"
         raise ServiceError(
             f"cannot listen on {http.host} port {http.port}: {cause}; {remedy}"
         ) from None

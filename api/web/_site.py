@@ -11,10 +11,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel
 
 from api.web import _login
 from api.web._access import Access
 from api.web._guard import LOGIN, Guard, is_guarded
+from api.web._stream import Streams
 from hydraulics.errors import InputError
 from telemetry.store import StoreError
 
@@ -28,7 +30,13 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def create_site(access: Access, note: Callable[..., None]) -> FastAPI:
+class Health(BaseModel):
+    live: bool
+
+
+def create_site(
+    access: Access, note: Callable[..., None], index_file: str = "index.html"
+) -> FastAPI:
     """`note(kind, **detail)` journals a login."""
     app = FastAPI(
         openapi_url=None,
@@ -40,11 +48,11 @@ def create_site(access: Access, note: Callable[..., None]) -> FastAPI:
             StoreError: _no_store,
         },
     )
-    app.state.access, app.state.note = access, note
+    app.state.access, app.state.note, app.state.streams = access, note, Streams()
     app.add_middleware(Guard, access.identify)
     app.include_router(_login.router)
     app.mount("/static", StaticFiles(directory=_STATIC))
-    page = (_STATIC / "index.html").read_text("utf-8")
+    page = (_STATIC / index_file).read_text("utf-8")
     document = cache(lambda: JSONResponse(_describe(app)).body)
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
@@ -58,6 +66,16 @@ def create_site(access: Access, note: Callable[..., None]) -> FastAPI:
         return Response(document(), media_type="application/json")
 
     return app
+
+
+def add_health(app: FastAPI, is_live: Callable[[], bool]) -> None:
+    @app.head("/healthz", include_in_schema=False)
+    @app.get("/healthz", tags=["Status"], responses={503: {"model": Health}})
+    async def health(response: Response) -> Health:
+        """200 while the scan is running, and 503 when it is not. It needs no login."""
+        live = is_live()
+        response.status_code = 200 if live else 503
+        return Health(live=live)
 
 
 def _describe(app: FastAPI) -> dict[str, Any]:

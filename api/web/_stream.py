@@ -13,7 +13,7 @@ from fastapi.responses import StreamingResponse
 
 from api.web._access import Door, Viewer
 from api.web._models import Seq, Station
-from telemetry.store import StoreError
+from telemetry.store import Entry, StoreError
 
 router = APIRouter(tags=["Status"])
 _PERIOD = 0.5  # s
@@ -51,9 +51,9 @@ async def stream(
             for sent in count(1):
                 if seq is not None:
                     with suppress(StoreError):  # the status says so, and must get through
-                        for entry in await hub.store.journal.read(after=seq, limit=500):
-                            seq, data = entry.seq, json.dumps(entry.published())
-                            yield f"event: event\nid: {seq}\ndata: {data}\n\n"
+                        if entries := await hub.store.journal.read(after=seq, limit=500):
+                            seq = entries[-1].seq
+                            yield "".join(map(_event, entries))
                 yield f"event: status\ndata: {hub.status().model_dump_json()}\n\n"
                 if sent == limit:
                     return
@@ -65,3 +65,7 @@ async def stream(
 
     first = after if last_event_id is None else last_event_id
     return _EventStream(messages(first), headers={"x-accel-buffering": "no"})
+
+
+def _event(entry: Entry) -> str:
+    return f"event: event\nid: {entry.seq}\ndata: {json.dumps(entry.published())}\n\n"

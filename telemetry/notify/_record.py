@@ -4,9 +4,9 @@ import asyncio
 import math
 from contextlib import suppress
 
-from telemetry.hub import Hub
 from telemetry.notify._config import Notify, Route
 from telemetry.notify._escalation import Call, Escalation
+from telemetry.notify._watched import Watched
 from telemetry.store import Entry, StoreError
 
 _READER = "notify"
@@ -20,31 +20,32 @@ _CURSOR_PERIOD = 3600.0  # s
 class Record:
     """Keeps the escalation, the journal and the alarm of a failing route in step."""
 
-    def __init__(self, hub: Hub, notify: Notify, escalation: Escalation) -> None:
+    def __init__(self, watched: Watched, notify: Notify, escalation: Escalation) -> None:
         self.failing: dict[Route, str] = {}  # with the cause
-        self._hub, self._routes, self._escalation = hub, notify.routes(), escalation
+        self._host, self._journal = watched.host, watched.journal
+        self._routes, self._escalation = notify.routes(), escalation
 
     def sent(self, call: Call, now: float) -> None:
         self._escalation.sent(call, now)
         detail = {"code": call.code, "alarms": call.alarms, "cleared": call.cleared}
-        self._hub.note(_SENT, **call.route._asdict(), **detail)
+        self._host.note(_SENT, **call.route._asdict(), **detail)
 
     def failed(self, route: Route, cause: str, now: float) -> None:
         self._escalation.failed(route, now)
         if self.failing.get(route) != cause:
             self.failing[route] = cause
-            self._hub.note(_FAILED, **route._asdict(), cause=cause)
+            self._host.note(_FAILED, **route._asdict(), cause=cause)
             self._report()
 
     def worked(self, route: Route) -> None:
         self._escalation.mended(route)
         if self.failing.pop(route, None):
-            self._hub.note(_MENDED, **route._asdict())
+            self._host.note(_MENDED, **route._asdict())
             self._report()
 
     async def recall(self, now: float) -> None:
         """If the store cannot be read, every escalation begins again."""
-        wall = self._hub.now()
+        wall = self._host.now()
         for entry in await self._since_cursor():
             detail = entry.detail
             if entry.kind in _ENDS:
@@ -64,7 +65,7 @@ class Record:
 
     async def move_cursor(self) -> None:
         """The cursor follows the journal whenever nothing behind it would need to be recalled."""
-        journal = self._hub.store.journal
+        journal = self._journal
         while True:
             with suppress(StoreError):
                 cursor, last = await journal.cursor(_READER), await journal.read(limit=1)
@@ -74,7 +75,7 @@ class Record:
             await asyncio.sleep(_CURSOR_PERIOD)
 
     async def _since_cursor(self) -> list[Entry]:
-        journal, kinds = self._hub.store.journal, (_SENT, _FAILED, _MENDED, *_ENDS)
+        journal, kinds = self._journal, (_SENT, _FAILED, _MENDED, *_ENDS)
         entries: list[Entry] = []
         with suppress(StoreError, TimeoutError):
             async with asyncio.timeout(_PATIENCE):
@@ -90,4 +91,4 @@ class Record:
         for route, cause in self.failing.items():
             by_cause.setdefault(cause, []).append(route.contact)
         detail = "; ".join(f"to {', '.join(names)}: {cause}" for cause, names in by_cause.items())
-        self._hub.report("notify_failed", bool(self.failing), detail)
+        self._host.report("notify_failed", bool(self.failing), detail)

@@ -1,45 +1,79 @@
-"""The alarms to escalate, also while the controller is silent and cannot raise or take any."""
+"""A station as the notifier sees it, also while the controller is silent and takes no command."""
 
-from controller import AlarmStatus, alarm_definitions
+from collections.abc import Collection, Iterator
+from zoneinfo import ZoneInfo
+
+from controller import Acknowledge, AlarmStatus, Request, alarm_definitions
+from telemetry import reports
 from telemetry.hub import Hub, StationStatus
-from telemetry.notify._wording import duration
+from telemetry.notify._config import Units
+from telemetry.notify._watched import Host, Logbook
+from telemetry.notify._wording import duration, figures, state
 
-SILENT = "controller_silent"
+_SILENT = "controller_silent"
 _REMINDER = 8 * 3600.0  # s, as in the controller
+_WHOLE = 0.98  # of the week on record, from which its gaps go unmentioned
 
 
 class Watch:
-    def __init__(self, hub: Hub) -> None:
+    def __init__(self, hub: Hub, units: Units) -> None:
+        self.name, self.zone = hub.status().name, ZoneInfo(hub.config.station.timezone)
+        self.page = "the station's page"
+        self.host: Host = hub
+        self.journal: Logbook = hub.store.journal
         # Acknowledgements that the controller has not taken yet: by whom, and when.
-        self.held: dict[str, tuple[str, float]] = {}
-        self._hub = hub
+        self._held: dict[str, tuple[str, float]] = {}
+        self._hub, self._units = hub, units
         self._silent_since: float | None = None
         self._raised = False
-        self._definition = alarm_definitions()[SILENT]
-        if settings := hub.config.alarm.get(SILENT):
+        self._definition = alarm_definitions()[_SILENT]
+        if settings := hub.config.alarm.get(_SILENT):
             self._definition = self._definition._replace(**settings.model_dump(exclude_none=True))
 
-    def alarms(self, status: StationStatus, now: float) -> dict[str, AlarmStatus]:
+    async def next_look(self) -> None:
+        await self._hub.next_status()
+
+    def alarms(self, now: float) -> dict[str, AlarmStatus]:
+        status = self._hub.status()
         own = self._silence(status, now)
-        self.held = {key: held for key, held in self.held.items() if now - held[1] < _REMINDER}
+        self._held = {key: held for key, held in self._held.items() if now - held[1] < _REMINDER}
         return {
             alarm.id: alarm.model_copy(update={"acknowledged": True})
-            if alarm.id in self.held
+            if alarm.id in self._held
             else alarm
             for alarm in (*own, *status.alarms, *status.silenced_alarms)
         }
 
+    def state(self, keys: Collection[str]) -> list[str]:
+        status = self._hub.status()
+        flows = ("Inflow", status.inflow_lps, 1, "L/s"), ("outflow", status.outflow_lps, 1, "L/s")
+        return [*state(status, self._units), "" if keys else figures(self._units, *flows)]
+
+    def acknowledge(self, keys: Collection[str], contact: str, now: float) -> None:
+        self._held |= dict.fromkeys(keys, (contact, now))
+
+    async def hand_over(self) -> None:
+        for key, (contact, _) in list(self._held.items()):
+            if key != _SILENT:
+                request = Request(command=Acknowledge(alarm=key), user=contact, source="sms")
+                if (await self._hub.submit(request)).refusal != "blocked":
+                    self._held.pop(key, None)
+
+    async def week(self, period: reports.Period) -> Iterator[str]:
+        hub = self._hub
+        return _lines(await reports.figures(hub.store, hub.config, period, hub.now()), self._units)
+
     def _silence(self, status: StationStatus, now: float) -> list[AlarmStatus]:
         since, definition = self._silent_since, self._definition
         if status.live:
-            if self._raised and since is not None and not self.held.pop(SILENT, None):
+            if self._raised and since is not None and not self._held.pop(_SILENT, None):
                 self._hub.report("controller_stalled", True, duration(now - since), once=True)
             self._silent_since, self._raised = None, False
             return []
         since = self._silent_since = now if since is None else since
         self._raised = now - since >= definition.delay
         alarm = AlarmStatus(
-            id=SILENT,
+            id=_SILENT,
             active=True,
             acknowledged=False,
             priority=definition.priority,
@@ -51,3 +85,29 @@ class Watch:
             shelved_for_s=None,
         )
         return [alarm] if self._raised else []
+
+
+def _lines(week: reports.Figures, units: Units) -> Iterator[str]:
+    yield figures(
+        units,
+        ("Inflow", week.inflow_m3, 0, "m3"),
+        ("pumped", week.pumped_m3, 0, "m3"),
+        ("energy", week.energy_kwh, 0, "kWh"),
+    )
+    for key, pump in week.pumps.items():
+        known = figures(
+            units,
+            ("", pump.run_hours, 1, "h"),
+            ("", pump.starts, 0, "start" if pump.starts == 1 else "starts"),
+            ("", pump.energy_kwh, 0, "kWh"),
+            ("", pump.capacity_lps, 1, "L/s"),
+        )
+        yield f"{key} {known or 'unknown'}"
+    yield figures(
+        units,
+        ("Alarms", week.alarms, 0, ""),
+        ("spills", week.spills or None, 0, ""),
+        ("spilt", week.overflow_m3 or None, 1, "m3"),
+    )
+    if week.coverage < _WHOLE:
+        yield f"Only {100 * week.coverage:.0f} % of the week is on record"

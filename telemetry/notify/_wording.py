@@ -1,16 +1,17 @@
 """What the messages say. Our own words keep to the GSM alphabet, in which a text holds most."""
 
 import unicodedata
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from controller import AlarmStatus, PumpStatus, Status
 from hydraulics.units import Kind, from_si, to_si
 from telemetry.notify._config import Units
+from telemetry.notify._watched import Watched
 
 _LISTED = 5  # alarms in one message
+_LATELY = 12 * 3600  # s for which a time needs no date
 _NAME, _LINE = 60, 140  # characters
 _JOINERS = "\u200c\u200d"  # invisible, but part of the spelling of some scripts
 _US = {
@@ -33,34 +34,31 @@ def compose(name: str, headline: str, *lines: str) -> Message:
 
 
 def alarm_message(
-    status: Status,
-    alarms: Sequence[AlarmStatus],
-    cleared: Sequence[AlarmStatus],
+    watched: Watched,
+    alarms: Mapping[str, AlarmStatus],
+    cleared: Mapping[str, AlarmStatus],
     code: str,
-    units: Units,
 ) -> Message:
     """`alarms` are to be acknowledged: with `code`, or without one on the page."""
-    lines = [_alarm_line(alarm, status) for alarm in alarms if alarm not in cleared]
-    lines += [f"Cleared: {alarm.message}" for alarm in cleared]
-    how = f"Reply {code} to acknowledge" if code else "Acknowledge on the station's page"
-    return compose(status.name, *_listed(lines), *_state(status, units), how if alarms else "")
+    lines = [_alarm_line(alarm, watched) for key, alarm in alarms.items() if key not in cleared]
+    lines += [f"Cleared: {alarm.message}" for alarm in cleared.values()]
+    how = f"Reply {code} to acknowledge" if code else f"Acknowledge on {watched.page}"
+    around = watched.state([*alarms, *cleared])
+    return compose(watched.name, *_listed(lines), *around, how if alarms else "")
 
 
-def summary(status: Status, alarms: Sequence[AlarmStatus], units: Units) -> Message:
+def summary(watched: Watched, alarms: Sequence[AlarmStatus]) -> Message:
     lines = [
-        _alarm_line(alarm, status) + (", acknowledged" if alarm.acknowledged else "")
+        _alarm_line(alarm, watched) + (", acknowledged" if alarm.acknowledged else "")
         if alarm.active
         else f"Cleared: {alarm.message}"
         for alarm in alarms
     ]
-    flows = figures(
-        units, ("Inflow", status.inflow_lps, 1, "L/s"), ("outflow", status.outflow_lps, 1, "L/s")
-    )
-    return compose(status.name, *_listed(lines) or ["No alarms"], *_state(status, units), flows)
+    return compose(watched.name, *_listed(lines) or ["No alarms"], *watched.state([]))
 
 
-def acknowledgement(status: Status, alarms: Sequence[AlarmStatus]) -> Message:
-    return compose(status.name, *_listed([f"Acknowledged: {alarm.message}" for alarm in alarms]))
+def acknowledgement(name: str, alarms: Sequence[AlarmStatus]) -> Message:
+    return compose(name, *_listed([f"Acknowledged: {alarm.message}" for alarm in alarms]))
 
 
 def figures(units: Units, *rows: tuple[str, float | None, int, str]) -> str:
@@ -99,18 +97,19 @@ def _listed(lines: list[str]) -> list[str]:
     return [*lines[: _LISTED - 1], f"and {len(lines) - _LISTED + 1} more"]
 
 
-def _alarm_line(alarm: AlarmStatus, status: Status) -> str:
-    since = f" {_clock(alarm.since, status)}" if alarm.since else ""
+def _alarm_line(alarm: AlarmStatus, watched: Watched) -> str:
+    since = f" {_clock(alarm.since, watched)}" if alarm.since else ""
     return f"{alarm.priority.upper()}{since} {alarm.message}"
 
 
-def _clock(moment: datetime, status: Status) -> str:
-    local = moment.astimezone(ZoneInfo(status.timezone))
-    lately = status.time - moment < timedelta(hours=12)
+def _clock(moment: datetime, watched: Watched) -> str:
+    local = moment.astimezone(watched.zone)
+    lately = watched.host.now() - moment.timestamp() < _LATELY
     return f"{local:%H:%M}" if lately else f"{local.day} {local:%b %H:%M}"
 
 
-def _state(status: Status, units: Units) -> list[str]:
+def state(status: Status, units: Units) -> list[str]:
+    """The level and the pumps."""
     pumps = ", ".join(f"{key} {_doing(pump)}" for key, pump in status.pumps.items())
     if status.mode == "pressure":
         pressure = figures(units, ("Pressure", status.pressure_bar, 1, "bar"))

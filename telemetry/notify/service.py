@@ -9,14 +9,20 @@ from telemetry.notify._channels import Channels
 from telemetry.notify._config import Notify, Route
 from telemetry.notify._errors import SendError
 from telemetry.notify._notifier import Notifier
-from telemetry.notify._wording import compose
+from telemetry.notify._watch import Watch
+from telemetry.notify._watched import Host, Logbook, Watched
+from telemetry.notify._wording import compose, figures, state
 
-__all__ = ["send_tests", "serve"]
+__all__ = ["Host", "Logbook", "Watched", "figures", "send_tests", "serve", "state", "watch_over"]
 
 
 async def serve(hub: Hub, notify: Notify, clock: Callable[[], float] = time.monotonic) -> None:
+    await watch_over(Watch(hub, notify.units), notify, clock)
+
+
+async def watch_over(watched: Watched, notify: Notify, clock: Callable[[], float]) -> None:
     with closing(Channels(notify)) as channels:
-        await Notifier(hub, notify, channels, clock).run()
+        await Notifier(watched, notify, channels, clock).run()
 
 
 async def send_tests(
