@@ -35,11 +35,11 @@ def add_readings(store: Store, second: int, noise: Random) -> None:
     store.history.add(second, values, dict.fromkeys(COUNTERS, second / 7))
 
 
-async def fill_a_year(store: Store, noise: Random) -> None:
+async def fill_a_year(store: Store, noise: Random, today: int = TODAY) -> None:
     """Older readings are sparse, yet fill every row that a trend of their age reads."""
     seconds = [*range(-365 * DAY, -21 * DAY, HOUR), *range(-21 * DAY, 0, 60)]
     for number, second in enumerate(seconds):
-        add_readings(store, TODAY + second, noise)
+        add_readings(store, today + second, noise)
         if number % 1000 == 0:
             await store.history.flush()
     await store.history.flush()

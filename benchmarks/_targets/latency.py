@@ -1,0 +1,82 @@
+"""From a change of the level to the change of a run output, both timed at the device."""
+
+import re
+import signal
+import time
+from collections.abc import Iterator
+from random import Random
+from statistics import median, quantiles
+
+from benchmarks._targets.device import Device
+from benchmarks._targets.figure import Figure
+from benchmarks._targets.rig import Rig, RigError, open_rig, program
+
+_CONNECTIONS = 64
+# Every delay that is there on purpose is taken out, so that only the controller's own is left.
+NO_DELAYS = {
+    'filter = "2 s"': 'filter = "0 s"',
+    'max_rate = "0.2 m/s"': 'max_rate = "1000 m/s"',
+    'power_up_delay = "5 s"': 'power_up_delay = "0 s"',
+    'start_stagger = "5 s"': 'start_stagger = "0 s"',
+    'stop_stagger = "3 s"': 'stop_stagger = "0 s"',
+    'min_run = "10 s"': 'min_run = "0 s"',
+    'min_off = "20 s"': 'min_off = "0 s"',
+    "max_starts_per_hour = 20": "",
+}
+
+
+def flooded() -> Iterator[Figure]:
+    """Input to output over Modbus TCP at a 100 ms poll, while the API is flooded"""
+    yield _compare(0.1, changes=200)._replace(most=1.15, relative=True)
+
+
+def fast_scan() -> Iterator[Figure]:
+    """The same at a 20 ms scan"""
+    yield _compare(0.02, changes=400)._replace(most=30)
+
+
+def _compare(period: float, changes: int) -> Figure:
+    wrk = program("wrk")
+    with open_rig() as rig:
+        rig.start_bare_loop(period)
+        bare = _time_changes(rig.device, period, changes)
+    with open_rig() as rig:
+        rig.start_station(NO_DELAYS | {'scan = "100 ms"': f'scan = "{period} s"'})
+        rig.wait_for_services()
+        own, rate = _under_flood(rig, wrk, period, changes)
+    note = (
+        f"{changes} changes: median {median(own):.1f} ms, longest {max(own):.1f} ms; "
+        f"{rate:.0f} answers a second on {_CONNECTIONS} connections"
+    )
+    return Figure("p95", _p95(own), "ms", _p95(bare), "idle bare loop", 0, note=note)
+
+
+def _under_flood(rig: Rig, wrk: str, period: float, changes: int) -> tuple[list[float], float]:
+    url, token = f"http://127.0.0.1:{rig.port}/api/v1/status", f"Authorization: Bearer {rig.token}"
+    flood = rig.processes.start(wrk, "-t1", f"-c{_CONNECTIONS}", "-d1h", "-H", token, url)
+    time.sleep(1)
+    delays = _time_changes(rig.device, period, changes)
+    flood.send_signal(signal.SIGINT)
+    flood.wait()
+    report = flood.log.read_text()
+    if "Non-2xx" in report or not (rate := re.search(r"Requests/sec: *([1-9][\d.]*)", report)):
+        raise RigError(f"the flood was not answered: {report}")
+    return delays, float(rate[1])
+
+
+def _time_changes(device: Device, period: float, changes: int) -> list[float]:
+    """In ms. Each change falls in its own slice of the poll period, so a p95 needs few of them."""
+    random, delays = Random(), []
+    for part in random.sample(range(changes), changes):
+        time.sleep(period * (1 + (part + random.random()) / changes))
+        start = not device.pumping
+        with device.written:
+            device.level, began = 1.7 if start else 0.5, time.perf_counter()
+            if not device.written.wait_for(lambda start=start: device.pumping == start, 10):
+                raise RigError("the output did not follow the level")
+        delays.append(1000 * (device.switched_at - began))
+    return delays
+
+
+def _p95(delays: list[float]) -> float:
+    return quantiles(delays, n=20)[-1]
