@@ -1,6 +1,7 @@
 """The driver of a Raspberry Pi's own pins."""
 
 import asyncio
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -28,7 +29,7 @@ class GpioDriver(Driver):
         try:
             import gpiozero
         except ImportError:
-            remedy = 'install the extra: pip install ".[gpio]"'
+            remedy = f"install the [gpio] extra, or run: {sys.executable} -m pip install gpiozero"
             raise InputError(f"device.{device.name}: GPIO needs gpiozero; {remedy}") from None
         self._gpiozero = gpiozero
         self._pins: dict[str, Any] = {}

@@ -19,7 +19,8 @@ _PATIENCE = 90.0  # s
 def read_urls(secret: Secret) -> list[str]:
     """One to a line."""
     if find_spec("apprise") is None:
-        raise SendError('Apprise is not installed; run pip install ".[apprise]"')
+        remedy = f"install the [apprise] extra, or run: {sys.executable} -m pip install apprise"
+        raise SendError(f"Apprise is not installed; {remedy}")
     try:
         lines = [line.strip() for line in secret.read().splitlines()]
     except InputError as error:

@@ -56,6 +56,6 @@ async def test_relays_are_left_alone_until_the_first_scan_and_dropped_on_exit(pi
 
 async def test_without_gpiozero_the_remedy_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "gpiozero", None)
-    with pytest.raises(InputError, match=r"\.\[gpio\]"):
+    with pytest.raises(InputError, match=r"\[gpio\] extra.* -m pip install gpiozero"):
         async with open_field(wiring(PINS), scan=0.1, stale_after=1):
             pass

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 
@@ -78,6 +79,22 @@ def test_one_pump_has_no_standby(tmp_path):
     done = wetwell("check", station(tmp_path, text=text.replace(', "1.9 m"', "")))
     assert done.status == 0
     assert "warning: there is no standby" in done.out
+
+
+@pytest.mark.parametrize(
+    ("package", "table"),
+    [
+        ("gpiozero", '[device.pi]\nprotocol = "gpio"\n[signal.alarm]\ndevice = "pi"\npin = 5'),
+        ("apprise", '[notify.contact.desk]\nurl = { env = "DESK" }'),
+    ],
+)
+def test_an_extra_that_the_file_needs_is_missed(tmp_path, monkeypatch, package, table):
+    path = station(tmp_path, add=table)
+    assert checked(path)["warnings"] == []
+    monkeypatch.setitem(sys.modules, package, None)
+    (warning,) = checked(path)["warnings"]
+    assert warning["id"] == "extra"
+    assert warning["message"].endswith(f"{sys.executable} -m pip install {package}")
 
 
 def test_what_could_not_be_checked_is_listed(tmp_path):

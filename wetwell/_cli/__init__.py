@@ -3,6 +3,7 @@
 import pkgutil
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -11,20 +12,34 @@ from hydraulics.errors import InputError
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_root)
-    commands = [m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_")]
-    # Only the command asked for is imported, so that the control process stays small.
-    for name in [
-        name for name in commands if [name.replace("_", "-")] == arguments[:1]
-    ] or commands:
-        app.add_typer(import_module(f"{__name__}.{name}").app)
     try:
-        app(arguments, prog_name="wetwell")
+        command_line(*arguments[:1])(arguments, prog_name="wetwell")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
 
 
-def _root() -> None:
+def command_line(wanted: str = "") -> typer.Typer:
+    """Only the command that is wanted is imported, so that the control process stays small."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    commands = [m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_")]
+    for name in [name for name in commands if name.replace("_", "-") == wanted] or commands:
+        app.add_typer(import_module(f"{__name__}.{name}").app)
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wetwell {version('wetwell')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the release.")
+    ] = False,
+) -> None:
     """An open controller and monitor for pumping stations."""

@@ -1,9 +1,13 @@
 """wetwell check"""
 
+import sys
+from collections.abc import Iterator
+from importlib.util import find_spec
+
 import typer
 
 from wetwell._cli._common import AsJson, StationFile, print_json
-from wetwell._station import load_station
+from wetwell._station import Station, load_station
 
 app = typer.Typer()
 
@@ -11,11 +15,12 @@ app = typer.Typer()
 @app.command()
 def check(station_file: StationFile, as_json: AsJson = False) -> None:
     """Validate a station file, and warn of poor design. Warnings do not fail the check."""
-    from wetwell._design.review import review
+    from wetwell._design.review import Concern, review
     from wetwell._design.study import Study
 
     station = load_station(station_file)
     found = review(Study(station))
+    found.warnings.extend(Concern("extra", lack) for lack in _missing_extras(station))
     if as_json:
         print_json({"station": station.station.id, "valid": True, **found.as_json()})
         return
@@ -24,3 +29,14 @@ def check(station_file: StationFile, as_json: AsJson = False) -> None:
         print(f"warning: {message}")
     for skipped in found.skipped():
         print(f"not checked: {skipped}")
+
+
+def _missing_extras(station: Station) -> Iterator[str]:
+    """Better now than at the first alarm. It is no fault: the file may be for another computer."""
+    contacts = station.notify.contact if station.notify else {}
+    pins = [f"device.{name}" for name, one in station.device.items() if one.protocol == "gpio"]
+    urls = [f"notify.contact.{name}.url" for name, contact in contacts.items() if contact.url]
+    for keys, extra, package in ((pins, "gpio", "gpiozero"), (urls, "apprise", "apprise")):
+        if keys and find_spec(package) is None:
+            remedy = f"install the [{extra}] extra, or run: {sys.executable} -m pip install"
+            yield f"{keys[0]} needs {package}, which is not installed; {remedy} {package}"

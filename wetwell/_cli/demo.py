@@ -22,9 +22,13 @@ _SLOWEST, _FASTEST = 0.1, 10_000
 
 @app.command()
 def demo(
-    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port.")] = 8080,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, metavar="N", help="The page's port.")
+    ] = 8080,
     speed: Annotated[float, typer.Option(metavar="X", help="Times faster than life.")] = 20,
-    days: Annotated[int, typer.Option(min=0, max=31, metavar="N", help="Of simulated past.")] = 3,
+    days: Annotated[
+        int, typer.Option(min=0, max=31, metavar="N", help="Days of history to start with.")
+    ] = 3,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder in which to keep what is stored.")
     ] = None,

@@ -40,7 +40,9 @@ def _option(key: str, metavar: str = "TEXT") -> object:
 
 @app.command()
 def init(
-    path: Annotated[Path, typer.Argument(metavar="FILE")] = Path("station.toml"),
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = Path(
+        "station.toml"
+    ),
     station_id: Annotated[str | None, _option("id")] = None,
     name: Annotated[str | None, _option("name")] = None,
     timezone: Annotated[str | None, _option("timezone")] = None,

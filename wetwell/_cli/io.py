@@ -37,9 +37,11 @@ def io(
     once: Annotated[bool, typer.Option("--once", help="Print the table once.")] = False,
     as_json: AsJson = False,
     output: Annotated[
-        str | None, typer.Option("--pulse", metavar="OUTPUT", help="Turn it on for a moment.")
+        str | None, typer.Option("--pulse", metavar="OUTPUT", help="Turn this on for a moment.")
     ] = None,
-    length: Annotated[str, typer.Option("--for", metavar="TIME", help="The pulse's.")] = "2 s",
+    length: Annotated[
+        str, typer.Option("--for", metavar="TIME", help="The length of the pulse, up to 10 s.")
+    ] = "2 s",
     yes: Yes = False,
 ) -> None:
     """Show every signal live, with hints on wiring; or pulse one output."""

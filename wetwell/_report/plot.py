@@ -1,6 +1,7 @@
 """matplotlib figures in one house style."""
 
 import io
+import sys
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,9 +46,8 @@ def new_figure(*heights: float, title: str = "") -> tuple["Figure", list["Axes"]
         from matplotlib.figure import Figure
         from matplotlib.rcsetup import cycler
     except ImportError:
-        raise InputError(
-            'plots need matplotlib; install it from wetwell\'s folder with: pip install ".[plot]"'
-        ) from None
+        remedy = f"install the [plot] extra, or run: {sys.executable} -m pip install matplotlib"
+        raise InputError(f"plots need matplotlib; {remedy}") from None
     matplotlib.rcParams.update(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)})
     heights = heights or (3.6,)
     figure = Figure(figsize=(8, sum(heights) + 0.4), layout="constrained")
