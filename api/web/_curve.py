@@ -30,7 +30,7 @@ class Curves(BaseModel):
 
 @router.get("/pumps/{pump}/curve")
 async def curve(hub: Station, _: Viewer, pump: str) -> Curves:
-    """Its curve at nominal and present speed, the system's, and its duty: lately alone, and now."""
+    """A pump's curve at nominal and at present speed, the system curve, and its duty points."""
     config, status = hub.config, hub.status()
     spec = next((each for each in config.pumps if each.id == pump), None)
     if spec is None:

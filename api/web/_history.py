@@ -81,7 +81,7 @@ async def events(
     before: Seq = None,
     limit: _Limit = 100,
 ) -> Events:
-    """The first events that follow `after`, or without it the last ones. Oldest first."""
+    """The events that follow `after`; without it, the latest. Either way, oldest first."""
     entries = await hub.store.journal.read(
         after=after, before=before, kinds=kind, without=without, limit=limit
     )

@@ -40,7 +40,7 @@ async def stream(
     limit: Annotated[int | None, Query(ge=1, description="End after so many statuses")] = None,
     last_event_id: Annotated[int | None, Header(ge=0, lt=2**63)] = None,
 ) -> _EventStream:
-    """A `status` twice a second; and with `after`, an `event` for each that follows that `seq`."""
+    """A `status` twice a second. With `after`, also each `event` that follows that `seq`."""
     streams: Streams = request.app.state.streams
     if streams.open[user.name] >= _MOST_EACH:
         raise HTTPException(429, f"you have {_MOST_EACH} streams open; close one")

@@ -1,0 +1,141 @@
+"""The tables that are written by hand, each against the code that it describes."""
+
+import pkgutil
+import re
+import tomllib
+from types import SimpleNamespace
+from typing import get_args
+
+import pytest
+
+import hydraulics
+from controller import AlarmStatus, Command, alarm_definitions
+from controller.metering import MeteringStatus
+from hal import Quality
+from hydraulics.acceptance import GRADES
+from hydraulics.cost import WEAR
+from telemetry.hub import StationStatus
+from telemetry.scada._map import registers
+from telemetry.scada._opcua.methods import _methods
+from telemetry.tokens import Role
+from tests.docs import shell
+from tests.docs.pages import names, table
+from tests.support import ROOT, example
+from wetwell._design.review import _CHECKS
+from wetwell._design.well import Method
+
+DUPLEX = example()
+
+
+def choices(model, field):
+    return set(get_args(model.model_fields[field].annotation))
+
+
+def listed(page, heading):
+    return {name for row in table(page, heading) for name in names(row[0])}
+
+
+def extras():
+    """Those for users: the others build on them, for work on the project."""
+    offered = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    needs = offered["optional-dependencies"].items()
+    return {name for name, packages in needs if not packages[0].startswith("wetwell[")}
+
+
+def library():
+    modules = {module.name for module in pkgutil.iter_modules(hydraulics.__path__)}
+    return {name for name in modules if name[0] != "_"} - {"errors", "schema", "text"}
+
+
+def topics():
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "telemetry/mqtt").glob("*.py"))
+    return {*re.findall(r'(?<=publish\(")\w+|(?<=\(")\w+(?=", self\._\w+\))', code)}
+
+
+WHOLE_LISTS = {
+    ("alarms.md", "State"): choices(AlarmStatus, "state") - {"normal"},
+    ("api.md", "Key"): {*StationStatus.model_fields},
+    ("architecture.md", "Package"): {path.parent.name for path in ROOT.glob("*/py.typed")},
+    ("control.md", "`alternation`"): choices(type(DUPLEX.control), "alternation"),
+    ("design.md", "`wetwell design`"): {*shell.root().commands["design"].commands},
+    ("design.md", "Id"): {*_CHECKS, "extra"},
+    ("design.md", "`--method`"): {*Method},
+    ("devices.md", "Quality"): {*Quality} - {"good"},
+    ("first-station.md", "Extra"): extras(),
+    ("hydraulics.md", "Module"): library(),
+    ("security.md", "Role"): {*Role},
+    ("speed-and-cleaning.md", "`control.speed`"): choices(type(DUPLEX.control), "speed")
+    - {"constant-pressure"},
+}
+
+
+@pytest.mark.parametrize(("page", "heading"), WHOLE_LISTS)
+def test_a_table_lists_all_that_there_is(page, heading):
+    assert listed(page, heading) == WHOLE_LISTS[page, heading]
+
+
+@pytest.mark.parametrize(
+    ("page", "heading", "known"),
+    [
+        ("control.md", "Timer", type(DUPLEX.control).model_fields),
+        ("speed-and-cleaning.md", "Key", type(DUPLEX.cleaning).model_fields),
+        ("metering.md", "Count", MeteringStatus.model_fields),
+        ("metering.md", "Alarm", alarm_definitions()),
+        ("mqtt.md", "Topic", topics()),
+        ("mqtt.md", "Alarm", alarm_definitions()),
+    ],
+)
+def test_a_table_lists_only_what_there_is(page, heading, known):
+    assert {name.removeprefix("P1.") for name in listed(page, heading)} <= {*known}
+
+
+def test_the_trips_reset_as_they_say():
+    resets = dict(DUPLEX.protection.reset) | {"moisture": "latch"}
+    words = {"latch": "Never", "auto": "Always"}
+    said = {names(trip)[0]: text.split(",")[0] for trip, _, text in table("protection.md", "Trip")}
+    assert said == {trip: words.get(policy, f"{policy} times") for trip, policy in resets.items()}
+
+
+def test_the_register_ranges_hold_the_whole_map():
+    points = [point for name in ("duplex", "booster") for point in registers(example(name))]
+    placed = set()
+    for span, first, _ in table("scada.md", "Registers"):
+        low, high = map(int, span.split("-"))
+        inside = [p for p in points if low <= p.address and p.address + p.size - 1 <= high]
+        assert (inside[0].address, inside[0].name) == (low, *names(first))
+        placed |= {point.name for point in inside}
+    assert placed == {point.name for point in points}
+
+
+def test_the_opc_ua_methods_take_what_they_say():
+    said = {
+        name: role
+        for calls, role in table("scada.md", "Method")
+        for name in names(calls)
+        if name.endswith(")")
+    }
+    methods = _methods(SimpleNamespace(config=DUPLEX))
+    real = {f"{name}({', '.join(method.arguments)})": method.role for name, method in methods}
+    assert said == {call: role for call, role in real.items() if ".P2." not in call}
+
+
+def test_the_mqtt_commands_take_what_they_say():
+    said = {kind: names(row[1]) for row in table("mqtt.md", "`kind`") for kind in names(row[0])}
+    models = [model.model_fields for model in get_args(get_args(Command)[0])]
+    assert said.items() <= {fields["kind"].default: [*fields][1:] for fields in models}.items()
+
+
+def test_the_tolerances_and_the_wear_are_those_in_use():
+    grades = {
+        int(grade[0]): [float(re.search(r"[\d.]+", cell)[0]) / 100 for cell in cells]
+        for grade, *cells in table("design.md", "Grade")
+    }
+    assert grades == {grade: pytest.approx(limits) for grade, limits in GRADES.items()}
+    rows = table("design.md", "`impeller`")
+    assert {name: float(lost) / 100 for kinds, lost in rows for name in names(kinds)} == WEAR
+
+
+def test_the_library_has_the_names_that_are_listed():
+    for modules, holds in table("hydraulics.md", "Module"):
+        loaded = [pkgutil.resolve_name(f"hydraulics.{name}") for name in names(modules)]
+        assert set(names(holds)) <= {name for module in loaded for name in dir(module)}
