@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _WELL_KNOWN, _KNOWN = 0.04, 0.1  # standard errors of the modelled flow
 _LONGEST_WAIT = 6 * 3600.0  # s for the switch that measures a block
 _NEAR_BRIM = 0.02  # m: waves may be going over
+_LONGEST_UNSEEN = 1800.0  # s: after this, nobody knows whether a spill went on
 _SETTLED_A_STEP = 12
 _MOST_JOBS = 50
 
@@ -174,6 +175,8 @@ class Estimator:
             self._switches.add(block)
         else:
             self._switches.interrupt()
+        if block.spilling and self.spills.open and self.brim.unseen_for > _LONGEST_UNSEEN:
+            self.spills.open.pumped = None
         self._unsettled.append(block)
         self._listener.observed(block)
         # It waits its turn, so that a spill is judged with the lesson of the switch before it.

@@ -71,6 +71,8 @@ class Meter:
             self._tick()
         flow = context.value("flow") if self._has_meter else None
         switch = context.contact("overflow_float") if self._has_switch else None
+        if raw is None and switch is None and self._floats_deny_a_spill():
+            switch = False
         estimator.add(now, context.dt, raw, self._speeds, flow, switch)
         if spilling := estimator.brim.spilling:
             self._journal.spilling()
@@ -171,6 +173,11 @@ class Meter:
     def spilled(self, spill: Spill, shares: Sequence[float]) -> None:
         self._volumes.inflow.add(spill.volume or 0.0)
         self._journal.ended(spill)
+
+    def _floats_deny_a_spill(self) -> bool:
+        """A dry high float counts only beside a wet one: without their supply all read dry."""
+        contact = self._context.contact
+        return contact("high_float") is False and any(map(contact, ("low_float", "stop_float")))
 
     def _speed(self, index: int, pump: "Pump") -> float | None:
         """Of a running pump: a fraction of nominal, negative in reverse."""

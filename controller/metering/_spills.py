@@ -37,11 +37,13 @@ class Brim:
     def __init__(self, height: float) -> None:
         self.spilling = False
         self.seen = False  # whether either has been read yet
+        self.unseen_for = 0.0  # s for which neither has been
         self._height = height
         self._level = -math.inf
         self._switched_for = 0.0
 
     def update(self, level: float | None, switch: bool | None, dt: float) -> bool:
+        self.unseen_for = self.unseen_for + dt if level is None and switch is None else 0.0
         if switch is not None:
             self._switched_for = self._switched_for + dt if switch != self.spilling else 0.0
             if self._switched_for >= _SMOOTHING:

@@ -112,3 +112,16 @@ def test_spills_are_counted_by_both_rules(discharges, england, spain):
     findings = survey.finish()
     assert len(findings.spills) == len(discharges)
     assert (findings.spills_england, findings.spills_spain) == (england, spain)
+
+
+@pytest.mark.parametrize("floats", [True, False])
+def test_a_sensor_that_drowns_in_a_spill_does_not_make_it_grow_for_ever(floats):
+    site = Site(storm(), step=5, unfit=() if floats else ("_float",))
+    while not site.plant.store.spilling:
+        site.step()
+    site.run(300)
+    site.plant.inject("open_loop", "level")
+    site.run(5 * HOUR)
+    spill = site.metering.last_spill
+    assert (spill.volume_m3, spill.method) == (None, "unknown")
+    assert ("overflow" in site.active, spill.end is None) == (not floats, not floats)
