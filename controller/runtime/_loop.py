@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -98,13 +99,19 @@ class ScanLoop:
         )
 
     def _restore(self, config: Config, fitted: Mapping[str, str]) -> Controller:
+        """A part that makes no sense is left out: it must not take the pumps' modes with it."""
         now, wall = self._clock.monotonic(), self._clock.time()
+        build = partial(Controller, config, fitted, now=now, wall=wall)
+        saved = self._file.load() or {}
         try:
-            return Controller(config, fitted, now=now, wall=wall, saved=self._file.load())
-        except (KeyError, TypeError, ValueError, AttributeError):
-            _log.exception("the saved state cannot be used")
+            return build(saved=saved)
+        except Exception:
+            _log.exception("the saved state cannot be used whole")
             self._file.reject()
-            return Controller(config, fitted, now=now, wall=wall)
+        for part in saved:
+            with suppress(Exception):
+                return build(saved=saved | {part: {}})
+        return build()
 
     async def _scan(self) -> None:
         inputs = await self._field.read()

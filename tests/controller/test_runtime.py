@@ -76,6 +76,17 @@ async def test_a_damaged_state_is_set_aside_and_announced(tmp_path, ruined, mode
     assert all(b"oof" in (tmp_path / f"{name}.corrupt-1").read_bytes() for name in ruined)
 
 
+async def test_a_saved_part_that_makes_no_sense_costs_no_other(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Meter, "saved", lambda _: {"volumes": {"inflow": []}})
+        async with running(tmp_path) as loop:
+            await loop.submit(OFF)
+    async with running(tmp_path) as loop:
+        await until(lambda: "state_damaged" in active(loop) and loop.status().metering)
+        assert loop.status().pumps["P1"].mode == "off"
+    assert (tmp_path / "state.a.corrupt-1").exists()
+
+
 async def test_control_goes_on_with_a_full_disk_and_says_so(tmp_path):
     if not Path("/dev/full").exists():  # noqa: ASYNC240
         pytest.skip("needs /dev/full")
