@@ -56,6 +56,11 @@ class Level:
     def has_sensor(self) -> bool:
         return bool(self._witnesses)
 
+    @property
+    def uncorroborated(self) -> bool:
+        """No second source could say that the well is empty."""
+        return len(self.readings) < 2 and self.floats.stop_vote is None
+
     def update(self, pumping: Pumping, *, low_expected: bool) -> None:
         self._read_sensors(pumping)
         self.floats.update(self.readings)

@@ -13,6 +13,7 @@ from controller._sequencer import Sequencer
 from controller._speed.model import FlowModel
 from controller._speed.regulator import Regulator
 from controller._status import LevelMarks
+from controller._well.air import AirWatch
 from controller._well.demand import Demand
 from controller._well.profiles import Profiles
 from controller.metering import Meter
@@ -33,6 +34,7 @@ class Well(Process):
         self._regulator = Regulator(context, self._model, sequencer, self._demand)
         self._refilling = False  # from its low alarm, past a high float that must be stuck
         self._flush = Flush(context, self._regulator)
+        self._air = AirWatch(context, alarms, self._level, self._pumps)
 
     def update(self) -> None:
         level, demand, cleaning = self._level, self._demand, self._cleaning
@@ -48,8 +50,10 @@ class Well(Process):
             self._guard_tank()
             return
         self.well_level, self.well_reading = level.value, level.reading
+        self._air.update(pumping == "drawing_air", self.at_stop)
         if self.speed is not None and value is not None:
-            self.speed, self.step_change = self._flush.apply(self.speed, value)
+            unproven = pumping == "loaded" and self._regulator.at_floor and level.uncorroborated
+            self.speed, self.step_change = self._flush.apply(self.speed, value, unproven)
         if self._context.config.cleans_well or cleaning.under_way or self.mixing:
             cleaning.update(self, demand, value, running > 0, pumping == "drawing_air")
 
@@ -112,7 +116,8 @@ class Well(Process):
     def _regulate(self, value: float | None) -> None:
         called = self._demand.called
         self._regulator.update(value, self._cleaning.pumping_down)
-        self.speed = None if self._demand.on_trial else self._regulator.speed
+        # Only at full speed does the current show whether a pump has water.
+        self.speed = None if self._demand.on_trial or self._air.dry else self._regulator.speed
         if self._demand.called != called:  # the regulator wants more pumps, or fewer
             self.stages = self._demand.called
 

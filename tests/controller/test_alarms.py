@@ -109,3 +109,22 @@ def test_a_single_fault_raises_from_one_to_three_alarms(fault, target, amount):
     run.plant.inject(fault, target, amount)
     run.run(3600)
     assert 1 <= len(set(raised(run.events))) <= 3, raised(run.events)
+
+
+@pytest.mark.parametrize(("fault", "amount"), [("stuck", 1.8), ("stuck", 3.0), ("offset", 1.2)])
+def test_a_lone_sensor_that_reads_high_is_not_an_alarm_for_every_pump(fault, amount):
+    run = simulated(duplex(delays=True, pumps=4), 0.003, without=["low_float"], step=3)
+    run.run(700)
+    run.plant.inject(fault, "level", amount)
+    run.run(3600)
+    assert "running_dry" in raised(run.events)
+    assert len(set(raised(run.events))) <= 3, raised(run.events)
+    run.plant.mend(fault, "level")
+    run.run(3600)
+    assert "running_dry" not in run.controller.active_alarms()
+
+
+def test_pumps_that_ran_dry_and_will_not_try_again_are_announced_as_lost():
+    rig = Rig(without=["low_float"]).force("P1.current", 2).force("P2.current", 2).at(2.0, 30)
+    assert rig.alarms == {"running_dry"}
+    assert "no_pump_available" in rig.force("P1.overload", 1).force("P2.overload", 1).wait(3).alarms

@@ -1,7 +1,10 @@
+from itertools import groupby
+
 import pytest
 
 from hal import Quality
-from tests.controller.rig import Rig, duplex, raised, simulated
+from tests.controller.rig import Rig, duplex, history, raised, simulated
+from tests.support import example
 
 FLOATS = ["low_float", "high_float"]
 
@@ -158,3 +161,12 @@ def test_no_single_sensor_spills_the_well_or_runs_it_dry_for_long(fault, signal,
         longest = max(longest, dry)
     assert run.plant.summary()["overflow_m3"] == 0
     assert longest <= 60
+
+
+def test_a_slowed_pump_does_not_run_dry_for_long_on_a_lone_sensor_that_reads_high():
+    station = example("long-main-vfd", add='[cleaning]\nflush_every = "0 s"')
+    run = simulated(station, 0.002, without=["low_float"], step=5)
+    run.plant.inject("offset", "level", station.levels.start[0] - 0.3)
+    pumps = run.plant.pumps.values()
+    dry = history(run, 7200, lambda: any(pump.dry and pump.speed for pump in pumps))
+    assert 0 < max(sum(spell) for _, spell in groupby(dry)) * run.dt < 900

@@ -46,6 +46,7 @@ STATION_BITS = {
     "notify_failed": 41,
     "modem_fault": 42,
     "controller_stalled": 43,
+    "running_dry": 44,
 }
 
 # From 0 to 63, for each pump.
