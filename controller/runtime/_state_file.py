@@ -11,9 +11,11 @@ from pathlib import Path
 
 from controller._context import Saved
 from controller.runtime._folder import set_aside, write_durably
+from hydraulics.errors import InputError
 
 _VERSION = 1
 _PAGE = 4096
+_NAMES = ("state.a", "state.b")
 
 
 class StateFile:
@@ -21,7 +23,7 @@ class StateFile:
 
     def __init__(self, folder: Path) -> None:
         self.damaged: list[str] = []
-        self._paths = [folder / "state.a", folder / "state.b"]
+        self._paths = [folder / name for name in _NAMES]
         self._generation = 0
 
     def load(self) -> Saved | None:
@@ -59,6 +61,25 @@ class StateFile:
         with suppress(OSError):
             path = set_aside(path)
         self.damaged.append(path.name)
+
+
+def read_state(folder: Path) -> Saved | None:
+    """What a controller would start from, for a tool beside it. Nothing is changed."""
+    records, faults = [], []
+    for name in _NAMES:
+        try:
+            if data := (folder / name).read_bytes():
+                records.append(_decode(data))
+        except FileNotFoundError:
+            pass
+        except OSError as error:
+            remedy = "run this as the controller's user"
+            raise InputError(f"{folder / name}: {error.strerror}; {remedy}") from None
+        except (ValueError, KeyError, TypeError):
+            faults.append(f"{folder / name}: damaged; start the controller, and check the modes")
+    if faults and not records:
+        raise InputError(faults[0])
+    return max(records, key=lambda record: record[0])[1] if records else None
 
 
 def _decode(data: bytes) -> tuple[int, Saved]:

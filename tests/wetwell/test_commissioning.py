@@ -10,18 +10,27 @@ from contextlib import asynccontextmanager
 import jsonschema
 import pytest
 
+from controller import SetMaintenance, SetMode
+from controller.runtime._state_file import StateFile
 from sim import Plant, constant
 from sim.devices import serve
+from tests.controller.rig import Rig
 from tests.hal.bench import Unit, on_tcp, scanning, until
 from tests.support import EXAMPLES, example, example_text, free_port, wetwell
 from wetwell import load_station
 from wetwell._commissioning.drawdown import Drawdown, Limits
+from wetwell._commissioning.saved import read_saved
 
 
 @pytest.fixture(autouse=True)
 def off_the_main_thread(monkeypatch):
     """The commands run in a thread beside the devices, where no signal handler can be set."""
     monkeypatch.setattr(asyncio.SelectorEventLoop, "add_signal_handler", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def apart_from_an_installed_station(monkeypatch, tmp_path):
+    monkeypatch.setattr("wetwell._commissioning.saved._INSTALLED", tmp_path / "installed")
 
 
 async def command(*arguments):
@@ -201,31 +210,61 @@ async def test_a_pulse_is_refused_against_a_protection_or_a_running_controller(t
         assert "heartbeat is changing" in await refusal("P2.run")
 
 
-def drawn_down(station, plant, limits=(60, 1800, 600)):
-    pumps = [pump.id for pump in station.pumps]
-    test = Drawdown(station, pumps, Limits(*limits), print, now=0, wall=0)
+def left_by_a_controller(folder, *, trip=True):
+    """P1 is Off. P2 is latched out by an overload relay that has since reset itself."""
+    rig = Rig().force("P2.overload", int(trip)).force("P2.overload", 0)
+    rig.send(SetMode(pump="P1", mode="off"))
+    rig.send(SetMaintenance(on=True))
+    StateFile(folder).save(rig.controller.saved())
+    return folder
+
+
+async def test_a_pump_that_is_off_or_latched_out_is_neither_pulsed_nor_drawn_down(tmp_path):
+    port, unit = free_port(), module()
+    path = station_file(tmp_path, port, **NO_HEARTBEAT)
+    options = ["--yes", "--data", left_by_a_controller(tmp_path / "data")]
+    async with on_tcp(unit, port):
+        off, latched = [await command("io", path, *options, "--pulse", f"P{n}.run") for n in (1, 2)]
+        typo = await command("io", path, "--yes", "--data", tmp_path / "dta", "--pulse", "P1.run")
+        assert (off.status, latched.status, typo.status, unit.writes()) == (2, 2, 2, [])
+        drawn = await command("drawdown", path, *options)
+    assert drawn.status == 1
+    for pulse, why in ((off, "P1 is set to Off"), (latched, "P2 has tripped (overload)")):
+        assert (why in pulse.err, why in drawn.out) == (True, True)
+
+
+def test_a_drawdown_leaves_a_pump_off_even_at_high_level(tmp_path):
+    station, folder = example(), left_by_a_controller(tmp_path, trip=False)
+    plant = Plant(station, station.fitted(), lambda time: 0.045 * (time < 900))
+    assert "reached its alarm" in drawn_down(station, plant, folder)["P2"].note
+    assert (plant.pumps["P1"].starts, plant.level < 1) == (0, True)
+
+
+def drawn_down(station, plant, folder, limits=(60, 1800, 600)):
+    pumps, saved = [pump.id for pump in station.pumps], read_saved(station, folder)
+    test = Drawdown(station, pumps, Limits(*limits), saved, print, now=0, wall=0)
     while not test.done:
         plant.step(test.scan(plant.readings(), plant.time, plant.time), 1)
         assert plant.time < 10_000
     return test.results
 
 
-def test_a_drawdown_finds_the_worn_pump():
+def test_a_drawdown_finds_the_worn_pump(tmp_path):
     station = example()
     plant = Plant(station, station.fitted(), constant(0.01))
     plant.inject("wear", "P2", 0.25)
-    results = drawn_down(station, plant)
+    results = drawn_down(station, plant, tmp_path)
     for name, pump in plant.pumps.items():
         assert results[name].flow == pytest.approx(pump.pumped / pump.run_seconds, rel=0.02)
     assert results["P1"].flow == pytest.approx(results["P1"].design_flow, rel=0.02)
     assert results["P2"].flow < 0.85 * results["P2"].design_flow
 
 
-def test_a_drawdown_works_on_a_tank():
+def test_a_drawdown_works_on_a_tank(tmp_path):
     wiring = example_text()[example_text().index("[device.io]") :].replace("50 A", "90 A")
     station = example("hill-tank", add=wiring)
     plant = Plant(station, station.fitted(), constant(0.015), level=2.6)
-    result = drawn_down(station, plant, (120, 600, 300))["P1"]
+    result = drawn_down(station, plant, tmp_path, (120, 600, 300))["P1"]
     assert result.flow == pytest.approx(result.design_flow, abs=2 * result.uncertainty)
     assert result.uncertainty < 0.2 * result.flow
 
@@ -239,11 +278,11 @@ def test_a_drawdown_works_on_a_tank():
         (0.04, ("wear", "P1", 0.2), "reached its alarm"),
     ],
 )
-def test_a_drawdown_says_why_it_cannot_measure_and_spills_nothing(inflow, fault, note):
+def test_a_drawdown_says_why_it_cannot_measure_and_spills_nothing(tmp_path, inflow, fault, note):
     station = example()
     plant = Plant(station, station.fitted(), constant(inflow))
     plant.inject(*fault)
-    result = drawn_down(station, plant)["P1"]
+    result = drawn_down(station, plant, tmp_path)["P1"]
     assert result.flow is None
     assert note in result.note
     assert plant.summary()["overflow_m3"] == 0

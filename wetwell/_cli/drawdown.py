@@ -20,6 +20,7 @@ from wetwell._cli._common import (
 )
 from wetwell._commissioning.consent import Yes, confirm
 from wetwell._commissioning.drawdown import Drawdown, Limits, Result
+from wetwell._commissioning.saved import SavedFolder
 from wetwell._station import Station, load_station
 
 app = typer.Typer()
@@ -43,6 +44,7 @@ def drawdown(
     ] = "10 %",
     yes: Yes = False,
     as_json: AsJson = False,
+    data: SavedFolder = None,
 ) -> None:
     """Run each pump alone, and measure its flow against its design duty point."""
     station = load_station(station_file)
@@ -56,11 +58,10 @@ def drawdown(
     times = (("--rest", rest), ("--wait", wait), ("--run", run))
     limits = Limits(*(quantity(option, text, Kind.TIME, positive=True) for option, text in times))
     allowed = quantity("--tolerance", tolerance, Kind.PERCENTAGE, positive=True)
-    confirm(
-        station, f"This runs {', '.join(pumps)} in turn, and any pump if the level alarms.", yes
-    )
+    what = f"This runs {', '.join(pumps)} in turn, and any pump in service if the level alarms."
+    saved = confirm(station, what, yes, data)
 
-    test = Drawdown(station, pumps, limits, _say, now=time.monotonic(), wall=time.time())
+    test = Drawdown(station, pumps, limits, saved, _say, now=time.monotonic(), wall=time.time())
     run_until_stopped(_carry_out(station, test))
     report = {pump: _entry(result, allowed) for pump, result in test.results.items()}
     if as_json:

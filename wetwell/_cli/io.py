@@ -21,7 +21,8 @@ from wetwell._cli._common import (
 from wetwell._commissioning import survey
 from wetwell._commissioning.consent import Yes, confirm
 from wetwell._commissioning.hints import find_hints
-from wetwell._commissioning.pulse import outputs_for, pulse
+from wetwell._commissioning.pulse import need_in_service, outputs_for, pulse
+from wetwell._commissioning.saved import SavedFolder
 from wetwell._station import Station, load_station
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def io(
         str, typer.Option("--for", metavar="TIME", help="The length of the pulse, up to 10 s.")
     ] = "2 s",
     yes: Yes = False,
+    data: SavedFolder = None,
 ) -> None:
     """Show every signal live, with hints on wiring; or pulse one output."""
     station = load_station(station_file)
@@ -55,7 +57,8 @@ def io(
     if duration > _LONGEST_PULSE:
         raise InputError(f'--for: "{length}" is over the limit of {_LONGEST_PULSE:g} s; shorten it')
     outputs_for(station, output)
-    confirm(station, f"This turns {output} on for {duration:g} s, and every other output off.", yes)
+    what = f"This turns {output} on for {duration:g} s, and every other output off."
+    need_in_service(output, confirm(station, what, yes, data))
     run_until_stopped(_pulse(station, output, duration, as_json))
 
 

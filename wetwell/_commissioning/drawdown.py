@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 from controller import Controller, Mode, Request, SetMode, Status
 from hal import Inputs, Outputs, Quality
 from hydraulics.duty import duty_point
+from wetwell._commissioning.saved import SavedPumps
 from wetwell._station import Station
 
 _T = TypeVar("_T")
@@ -62,15 +63,21 @@ class Drawdown:
         station: Station,
         pumps: Sequence[str],
         limits: Limits,
+        saved: SavedPumps,
         say: Callable[[str], None],
         *,
         now: float,
         wall: float,
     ) -> None:
-        self.results = dict.fromkeys(pumps, _NOT_REACHED)
+        self.results = {
+            pump: Result(why) if (why := saved.why_held(pump)) else _NOT_REACHED for pump in pumps
+        }
         self.done = False
-        self._station, self._limits, self._say = station, limits, say
-        self._controller = Controller(station, station.fitted(), now=now, wall=wall)
+        self._controller = Controller(
+            station, station.fitted(), now=now, wall=wall, saved=saved.state
+        )
+        self._station, self._limits, self._say = self._controller.config, limits, say
+        self._in_service = [name for name, pump in saved.pumps.items() if pump.mode != "off"]
         self._now, self._level = now, math.nan
         self._requests: list[Request] = []
         self._set_all("off")
@@ -86,12 +93,15 @@ class Drawdown:
         return outputs
 
     def _procedure(self) -> _Steps[None]:
+        pumps = [name for name, result in self.results.items() if result is _NOT_REACHED]
+        if not pumps:
+            return
         try:
             yield from self._until_level_known()
             before = yield from self._rest(refill=True)
-            for number, pump in enumerate(self.results, 1):
+            for number, pump in enumerate(pumps, 1):
                 run, currents, note = yield from self._run(pump)
-                after = yield from self._rest(refill=number < len(self.results))
+                after = yield from self._rest(refill=number < len(pumps))
                 self.results[pump] = (
                     Result(note) if note else self._result(pump, before, run, after, currents)
                 )
@@ -223,8 +233,8 @@ class Drawdown:
         self._requests.append(Request(command=command, user="drawdown", source="drawdown"))
 
     def _set_all(self, mode: Mode) -> None:
-        for pump in self._station.pumps:
-            self._set(pump.id, mode)
+        for pump in self._in_service:
+            self._set(pump, mode)
 
 
 def _settled(samples: _Samples) -> _Samples:

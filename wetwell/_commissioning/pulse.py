@@ -6,9 +6,11 @@ from hal import Inputs, Quality, kind_of_signal, link_signal
 from hal.devices import open_devices
 from hydraulics.errors import InputError
 from hydraulics.schema import suggest
+from wetwell._commissioning.saved import SavedPumps
 from wetwell._commissioning.survey import first_look, timing
 from wetwell._station import Station
 
+_TURNS = ("run", "reverse")
 # The contacts that keep a motor from running, and how each reads when all is well.
 _SUPPLY = {"phase_ok": 1, "phase_sequence_ok": 1}
 _MOTOR = {"overload": 0, "drive_fault": 0, "protection_ok": 1, "thermal_ok": 1, "moisture_ok": 1}
@@ -24,6 +26,12 @@ def outputs_for(station: Station, name: str) -> dict[str, float]:
         if pump.drive and name in (f"{pump.id}.run", f"{pump.id}.speed"):
             outputs[f"{pump.id}.speed"] = pump.drive.min
     return outputs
+
+
+def need_in_service(name: str, saved: SavedPumps) -> None:
+    pump, _, output = name.rpartition(".")
+    if output in _TURNS and (why := saved.why_held(pump)):
+        raise InputError(f"{name}: {why}")
 
 
 async def pulse(station: Station, name: str, duration: float) -> dict[str, bool]:
@@ -52,7 +60,7 @@ async def pulse(station: Station, name: str, duration: float) -> dict[str, bool]
 def _need_permission(name: str, inputs: Inputs) -> None:
     pump, _, output = name.rpartition(".")
     healthy = _SUPPLY | {f"{pump}.{signal}": state for signal, state in _MOTOR.items()}
-    for signal, state in healthy.items() if output in ("run", "reverse") else ():
+    for signal, state in healthy.items() if output in _TURNS else ():
         if (reading := inputs.get(signal)) and reading[:2] != (state, Quality.GOOD):
             shows = "shows a fault" if reading.quality is Quality.GOOD else "cannot be read"
             raise InputError(f"{name}: {signal} {shows}; put that right, or check its wiring")
