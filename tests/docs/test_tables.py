@@ -1,5 +1,6 @@
 """The tables that are written by hand, each against the code that it describes."""
 
+import json
 import pkgutil
 import re
 import tomllib
@@ -9,18 +10,22 @@ from typing import get_args
 import pytest
 
 import hydraulics
-from controller import AlarmStatus, Command, alarm_definitions
+from controller import AlarmStatus, Command, PumpStatus, alarm_definitions
 from controller.metering import MeteringStatus
+from controller.metering._status import PumpMetering
 from hal import Quality
 from hydraulics.acceptance import GRADES
 from hydraulics.cost import WEAR
+from hydraulics.units import Kind, parse
 from telemetry.hub import StationStatus
+from telemetry.recorder import counters, measurements
 from telemetry.scada._map import registers
 from telemetry.scada._opcua.methods import _methods
+from telemetry.store import _retention
 from telemetry.tokens import Role
 from tests.docs import shell
 from tests.docs.pages import names, table
-from tests.support import ROOT, example
+from tests.support import EXAMPLES, ROOT, example, wetwell
 from wetwell._design.review import _CHECKS
 from wetwell._design.well import Method
 
@@ -79,6 +84,7 @@ def test_a_table_lists_all_that_there_is(page, heading):
     [
         ("control.md", "Timer", type(DUPLEX.control).model_fields),
         ("speed-and-cleaning.md", "Key", type(DUPLEX.cleaning).model_fields),
+        ("metering.md", "Status key", MeteringStatus.model_fields | PumpMetering.model_fields),
         ("metering.md", "Count", MeteringStatus.model_fields),
         ("metering.md", "Alarm", alarm_definitions()),
         ("mqtt.md", "Topic", topics()),
@@ -105,6 +111,47 @@ def test_the_register_ranges_hold_the_whole_map():
         assert (inside[0].address, inside[0].name) == (low, *names(first))
         placed |= {point.name for point in inside}
     assert placed == {point.name for point in points}
+
+
+def test_the_registers_to_write_are_those_of_the_map():
+    points = {point.name: point for point in registers(DUPLEX)}
+    wanted = ("pumps.P1.mode", "pumps.P1.reset", "acknowledge_all", "acknowledge")
+    cells = [cell for _, cell in table("scada.md", "To")]
+    assert [int(cell.split()[-1]) for cell in cells[:4]] == [points[n].address for n in wanted]
+    for code, mode in enumerate(points["pumps.P1.mode"].codes, 1):
+        assert f"{code} ({mode})" in cells[0]
+    assert f"{points['alarms.high_level'].discrete_input} for `high_level`" in cells[3]
+
+
+def test_the_history_holds_the_series_and_counters_that_are_listed():
+    def full(model, **parts):
+        return model.model_construct(**dict.fromkeys(model.model_fields, 1.0) | parts)
+
+    status = full(
+        StationStatus,
+        pumps={"P1": full(PumpStatus, condition={"NAME": SimpleNamespace(value=1.0)})},
+        metering=full(MeteringStatus, pumps={"P1": full(PumpMetering)}),
+    )
+    rows = table("storage.md", "Kind")
+    for kind, recorded in (("series", measurements), ("counters", counters)):
+        said = {name for what, cell in rows if what.endswith(kind) for name in names(cell)}
+        assert said == {name for name, _ in recorded(status)}
+
+
+def test_the_store_keeps_the_spans_that_are_listed():
+    said = [parse(span, Kind.TIME) for _, span in table("storage.md", "What")[:-1]]
+    real = {*_retention._SPANS.values(), _retention._EVENTS_SPAN, _retention._ALARMS_SPAN}
+    assert said == pytest.approx(sorted(real), rel=0.001)
+
+
+def test_an_analysis_has_the_keys_that_are_listed(tmp_path):
+    log = tmp_path / "log.csv"
+    rows = (f"2026-03-02T00:0{minute},1.{minute},0,0\n" for minute in range(9))
+    log.write_text("time,level_m,P1_running,P2_running\n" + "".join(rows))
+    result = json.loads(wetwell("analyze", EXAMPLES / "duplex.toml", log, "--json").out)
+    said = {name: names(row[1]) for row in table("logs.md", "Key") for name in names(row[0])}
+    assert {name.removesuffix(".ID") for name in said} == {*result}
+    assert {*said["pumps.ID"]} == {*result["pumps"]["P1"]}
 
 
 def test_the_opc_ua_methods_take_what_they_say():

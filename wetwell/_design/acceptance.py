@@ -26,12 +26,12 @@ app = typer.Typer()
 @app.command()
 def acceptance(
     curve_file: Annotated[Path, typer.Argument(metavar="CURVE", help="The measured points.")],
-    flow: Annotated[float, measure("--flow", Kind.FLOW, "Guaranteed.")],
-    head: Annotated[float, measure("--head", Kind.LENGTH, "Guaranteed.")],
+    flow: Annotated[float, measure("--flow", Kind.FLOW, "The guaranteed flow.")],
+    head: Annotated[float, measure("--head", Kind.LENGTH, "The guaranteed head.")],
     efficiency: Annotated[
-        float | None, measure("--efficiency", Kind.PERCENTAGE, "Guaranteed.")
+        float | None, measure("--efficiency", Kind.PERCENTAGE, "The guaranteed efficiency.")
     ] = None,
-    grade: Annotated[int, typer.Option(min=1, max=2, help="Of ISO 9906:1999.")] = 2,
+    grade: Annotated[int, typer.Option(min=1, max=2, help="1 or 2, as in ISO 9906:1999.")] = 2,
     on_flow: Annotated[
         float | None, measure("--flow-tolerance", Kind.PERCENTAGE, "Instead of the grade's.")
     ] = None,
@@ -43,7 +43,13 @@ def acceptance(
         measure("--efficiency-tolerance", Kind.PERCENTAGE, "Instead of the grade's.", zero=True),
     ] = None,
     speed: Annotated[
-        float, measure("--test-speed", Kind.PERCENTAGE, "Of the guaranteed speed.", usual="100 %")
+        float,
+        measure(
+            "--test-speed",
+            Kind.PERCENTAGE,
+            "The test's speed, as a share of the guaranteed.",
+            usual="100 %",
+        ),
     ] = 1.0,
     plot: Plot = None,
     as_json: AsJson = False,

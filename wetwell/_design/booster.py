@@ -20,36 +20,50 @@ _MOTOR_RESERVE = 1.2
 
 @app.command()
 def booster(
-    flow: Annotated[float | None, measure("--flow", Kind.FLOW, "The peak, if known.")] = None,
+    flow: Annotated[
+        float | None, measure("--flow", Kind.FLOW, "The peak demand, if known.")
+    ] = None,
     installed: Annotated[
         float | None,
         measure("--installed-flow", Kind.FLOW, "All fixtures' flow; with --dwellings, in each."),
     ] = None,
     fixtures: Annotated[
-        int | None, typer.Option(min=1, max=10**6, help="How many; with --dwellings, in each.")
+        int | None,
+        typer.Option(min=1, max=10**6, help="The number of fixtures; with --dwellings, in each."),
     ] = None,
-    dwellings: Annotated[int | None, typer.Option(min=1, max=10**6, help="How many.")] = None,
-    kind: Annotated[str | None, typer.Option("--type", help="Of dwelling, A to E.")] = None,
+    dwellings: Annotated[
+        int | None, typer.Option(min=1, max=10**6, help="The number of dwellings.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--type", help="The type of dwelling, A to E.")
+    ] = None,
     height: Annotated[
         float | None,
-        measure("--height", Kind.LENGTH, "Of the top ceiling above the vessel.", zero=True),
+        measure("--height", Kind.LENGTH, "From the vessel up to the top ceiling.", zero=True),
     ] = None,
     start: Annotated[
-        float | None, measure("--start", Kind.PRESSURE, "Gauge.", usual="the height and 15 m")
+        float | None,
+        measure(
+            "--start", Kind.PRESSURE, "The start pressure, gauge.", usual="the height and 15 m"
+        ),
     ] = None,
     stop: Annotated[
-        float | None, measure("--stop", Kind.PRESSURE, "Gauge.", usual="about 1.5 bar more")
+        float | None,
+        measure("--stop", Kind.PRESSURE, "The stop pressure, gauge.", usual="about 1.5 bar more"),
     ] = None,
-    pumps: Annotated[int, typer.Option(min=1, max=8, help="Without the standby.")] = 2,
-    starts: Annotated[float, number("--starts", "The limit an hour, per pump.", 0.1)] = 20.0,
+    pumps: Annotated[
+        int, typer.Option(min=1, max=8, help="The number of pumps, without the standby.")
+    ] = 2,
+    starts: Annotated[float, number("--starts", "The most starts an hour, per pump.", 0.1)] = 20.0,
     usable: Annotated[
-        float, measure("--usable", Kind.PERCENTAGE, "Of the vessel.", usual="90 %")
+        float, measure("--usable", Kind.PERCENTAGE, "The usable share of the vessel.", usual="90 %")
     ] = 0.9,
     efficiency: Annotated[
-        float, measure("--efficiency", Kind.PERCENTAGE, "Of the pump.", usual="50 %")
+        float, measure("--efficiency", Kind.PERCENTAGE, "The pump's efficiency.", usual="50 %")
     ] = 0.5,
     motor_efficiency: Annotated[
-        float, measure("--motor-efficiency", Kind.PERCENTAGE, "Of its motor.", usual="70 %")
+        float,
+        measure("--motor-efficiency", Kind.PERCENTAGE, "Its motor's efficiency.", usual="70 %"),
     ] = 0.7,
     as_json: AsJson = False,
 ) -> None:

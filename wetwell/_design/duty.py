@@ -36,11 +36,17 @@ def duty(
     station_file: StationFile,
     levels: Annotated[
         list[float] | None,
-        measure("--level", Kind.LENGTH, "Repeat it for several.", signed=True, usual="the range"),
+        measure(
+            "--level",
+            Kind.LENGTH,
+            "The level in the well.",
+            signed=True,
+            usual="each end of the range",
+        ),
     ] = None,
     frequencies: Annotated[
         list[float] | None,
-        measure("--frequency", Kind.FREQUENCY, "Repeat it for several.", usual="nominal"),
+        measure("--frequency", Kind.FREQUENCY, "The drives' frequency.", usual="nominal"),
     ] = None,
     ids: Chosen = None,
     series: Annotated[bool, typer.Option("--series", help="Each pump feeds the next.")] = False,
@@ -208,10 +214,10 @@ def air_sheet(study: Study, heights: Sequence[float], mark: float) -> Sheet:
 @app.command("common-main")
 def share_a_main(
     files: Annotated[list[Path], typer.Argument(metavar="STATION...", help="Two or more files.")],
-    length: Annotated[float, measure("--length", Kind.LENGTH, "Of the shared pipe.")],
-    diameter: Annotated[float, measure("--diameter", Kind.LENGTH, "Inside.")],
+    length: Annotated[float, measure("--length", Kind.LENGTH, "The shared pipe's length.")],
+    diameter: Annotated[float, measure("--diameter", Kind.LENGTH, "Its inside diameter.")],
     roughness: Annotated[
-        float, measure("--roughness", Kind.LENGTH, "k.", zero=True, usual="0.25 mm")
+        float, measure("--roughness", Kind.LENGTH, "Its roughness, k.", zero=True, usual="0.25 mm")
     ] = 0.25e-3,
     minor_loss: Annotated[float, number("--minor-loss", "The sum of its fittings' ζ.")] = 0.0,
     running: Annotated[int, typer.Option(min=1, help="Pumps running at each station.")] = 1,

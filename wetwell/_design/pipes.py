@@ -26,13 +26,16 @@ _SURGE = "Joukowsky, for a stop within the reflection time: an upper bound, not 
 
 @app.command()
 def pipe(
-    flow: Annotated[float, measure("--flow", Kind.FLOW, "Through the pipe.")],
-    length: Annotated[float, measure("--length", Kind.LENGTH, "Along it.", zero=True)],
-    diameter: Annotated[float, measure("--diameter", Kind.LENGTH, "Inside.")],
+    flow: Annotated[float, measure("--flow", Kind.FLOW, "The flow through the pipe.")],
+    length: Annotated[float, measure("--length", Kind.LENGTH, "Its length.", zero=True)],
+    diameter: Annotated[float, measure("--diameter", Kind.LENGTH, "Its inside diameter.")],
     roughness: Annotated[
-        float | None, measure("--roughness", Kind.LENGTH, "k.", zero=True, usual="0.25 mm")
+        float | None,
+        measure("--roughness", Kind.LENGTH, "Its roughness, k.", zero=True, usual="0.25 mm"),
     ] = None,
-    material: Annotated[str | None, typer.Option(help="Instead of a roughness.")] = None,
+    material: Annotated[
+        str | None, typer.Option(help="Its material, instead of a roughness.")
+    ] = None,
     old: Annotated[bool, typer.Option("--old", help="The material after years of use.")] = False,
     fittings: Annotated[
         list[str] | None,
@@ -111,12 +114,15 @@ def tables(as_json: AsJson = False) -> None:
 @app.command()
 def surge(
     station_file: OptionalStation = None,
-    length: Annotated[float | None, measure("--length", Kind.LENGTH, "Of the main.")] = None,
+    length: Annotated[float | None, measure("--length", Kind.LENGTH, "The main's length.")] = None,
     velocity: Annotated[
-        float | None, measure("--velocity", Kind.VELOCITY, "Before the pumps stop.")
+        float | None, measure("--velocity", Kind.VELOCITY, "The velocity before the pumps stop.")
     ] = None,
     wave_speed: Annotated[
-        float | None, measure("--wave-speed", Kind.VELOCITY, "In the pipe.", usual="1000 m/s")
+        float | None,
+        measure(
+            "--wave-speed", Kind.VELOCITY, "The speed of a wave in the pipe.", usual="1000 m/s"
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -166,17 +172,25 @@ def npsh(
         float | None, measure("--required", Kind.LENGTH, "The pump's NPSH.", zero=True)
     ] = None,
     loss: Annotated[
-        float | None, measure("--suction-loss", Kind.LENGTH, "In the suction pipe.", zero=True)
+        float | None,
+        measure("--suction-loss", Kind.LENGTH, "The head lost in the suction pipe.", zero=True),
     ] = None,
     altitude: Annotated[
-        float | None, measure("--altitude", Kind.LENGTH, "Above the sea.", signed=True)
+        float | None, measure("--altitude", Kind.LENGTH, "The height above the sea.", signed=True)
     ] = None,
     atmosphere: Annotated[
-        float | None, measure("--atmosphere", Kind.PRESSURE, "Instead of an altitude.")
+        float | None,
+        measure("--atmosphere", Kind.PRESSURE, "The air pressure, instead of an altitude."),
     ] = None,
     temperature: Annotated[
         float | None,
-        measure("--temperature", Kind.TEMPERATURE, "Of the water.", signed=True, usual="20 °C"),
+        measure(
+            "--temperature",
+            Kind.TEMPERATURE,
+            "The water's temperature.",
+            signed=True,
+            usual="20 °C",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

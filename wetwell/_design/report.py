@@ -27,7 +27,13 @@ def report(
     station_file: StationFile,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", show_default="ID-design.html", help="HTML."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            show_default="ID-design.html",
+            help="The page to write.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

@@ -13,16 +13,21 @@ from wetwell._design.sheet import Sheet
 
 app = typer.Typer()
 
-_Flow = Annotated[float, measure("--flow", Kind.FLOW, "Of one pump.")]
+_Flow = Annotated[float, measure("--flow", Kind.FLOW, "One pump's flow.")]
 
 
 @app.command()
 def chamber(
     flow: _Flow,
-    depth: Annotated[float, measure("--depth", Kind.LENGTH, "Of the water before the pumps.")],
-    pumps: Annotated[int, typer.Option(min=1, max=20, help="How many run.")] = 1,
+    depth: Annotated[
+        float, measure("--depth", Kind.LENGTH, "The depth of water before the pumps.")
+    ],
+    pumps: Annotated[int, typer.Option(min=1, max=20, help="How many pumps run.")] = 1,
     velocity: Annotated[
-        float, measure("--velocity", Kind.VELOCITY, "Of approach: 0.3 to 0.5 m/s.", usual="0.5 m/s")
+        float,
+        measure(
+            "--velocity", Kind.VELOCITY, "The approach velocity: 0.3 to 0.5 m/s.", usual="0.5 m/s"
+        ),
     ] = 0.5,
     as_json: AsJson = False,
 ) -> None:
@@ -39,7 +44,9 @@ def chamber(
 
 @app.command()
 def ballast(
-    volume: Annotated[float, measure("--volume", Kind.VOLUME, "Of the well below groundwater.")],
+    volume: Annotated[
+        float, measure("--volume", Kind.VOLUME, "The well's volume below groundwater.")
+    ],
     as_json: AsJson = False,
 ) -> None:
     """The concrete that keeps an empty well from floating."""
@@ -49,8 +56,8 @@ def ballast(
 
 @app.command()
 def sand(
-    power: Annotated[float, measure("--power", Kind.POWER, "At the shaft, in clean water.")],
-    content: Annotated[float, measure("--content", Kind.PERCENTAGE, "Of sand, by mass.")],
+    power: Annotated[float, measure("--power", Kind.POWER, "The shaft power in clean water.")],
+    content: Annotated[float, measure("--content", Kind.PERCENTAGE, "The share of sand, by mass.")],
     as_json: AsJson = False,
 ) -> None:
     """The power that pumping sand takes."""
@@ -64,8 +71,10 @@ def sand(
 @app.command()
 def wear(
     flow: _Flow,
-    head: Annotated[float, measure("--head", Kind.LENGTH, "At that flow.")],
-    clearance: Annotated[float, measure("--clearance", Kind.LENGTH, "At the impeller's suction.")],
+    head: Annotated[float, measure("--head", Kind.LENGTH, "Its head at that flow.")],
+    clearance: Annotated[
+        float, measure("--clearance", Kind.LENGTH, "The gap at the impeller's suction.")
+    ],
     semi_open: Annotated[bool, typer.Option("--semi-open", help="A semi-open impeller.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -79,8 +88,8 @@ def wear(
 
 @app.command()
 def weir(
-    flow: Annotated[float, measure("--flow", Kind.FLOW, "Over the weir.")],
-    width: Annotated[float, measure("--width", Kind.LENGTH, "Of its crest.")],
+    flow: Annotated[float, measure("--flow", Kind.FLOW, "The flow over the weir.")],
+    width: Annotated[float, measure("--width", Kind.LENGTH, "The length of its crest.")],
     as_json: AsJson = False,
 ) -> None:
     """The head that an outlet weir adds."""

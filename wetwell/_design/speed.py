@@ -34,7 +34,10 @@ def reach(
     level: AtLevel = None,
     ids: Chosen = None,
     trim_limit: Annotated[
-        float, measure("--trim-limit", Kind.PERCENTAGE, "Of the diameter.", usual="15 %")
+        float,
+        measure(
+            "--trim-limit", Kind.PERCENTAGE, "The most to trim off the diameter.", usual="15 %"
+        ),
     ] = 0.15,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -203,7 +206,7 @@ def drive(
     cost: Annotated[float, number("--cost", "What the drives cost to buy and fit.")],
     price: Annotated[float, number("--energy-price", "The price of a kWh.")],
     inflow: Annotated[
-        float | None, measure("--inflow", Kind.FLOW, "The mean.", usual="design.mean_inflow")
+        float | None, measure("--inflow", Kind.FLOW, "The mean inflow.", usual="design.mean_inflow")
     ] = None,
     as_json: AsJson = False,
 ) -> None:

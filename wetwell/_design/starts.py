@@ -20,7 +20,8 @@ app = typer.Typer()
 def starts(
     station_file: StationFile,
     inflows: Annotated[
-        list[float] | None, measure("--inflow", Kind.FLOW, "Or demand. Repeat it for several.")
+        list[float] | None,
+        measure("--inflow", Kind.FLOW, "An inflow, or a demand. Repeat it for several."),
     ] = None,
     plot: Plot = None,
     as_json: AsJson = False,

@@ -61,15 +61,21 @@ def well(
             "--flow", Kind.FLOW, "What the duty pump gives. Repeat it for what an assist adds."
         ),
     ] = None,
-    starts: Annotated[float | None, number("--starts", "The limit an hour, per pump.", 0.1)] = None,
+    starts: Annotated[
+        float | None, number("--starts", "The most starts an hour, per pump.", 0.1)
+    ] = None,
     method: Annotated[
         Method, typer.Option(help="How the levels are set out.")
     ] = Method.COMMON_STOP,
     alternating: Annotated[
         int | None, typer.Option(min=1, max=8, help="How many pumps take turns.", show_default="1")
     ] = None,
-    diameter: Annotated[float | None, measure("--diameter", Kind.LENGTH, "If round.")] = None,
-    area: Annotated[float | None, measure("--area", Kind.AREA, "Of the water's surface.")] = None,
+    diameter: Annotated[
+        float | None, measure("--diameter", Kind.LENGTH, "A round well's diameter.")
+    ] = None,
+    area: Annotated[
+        float | None, measure("--area", Kind.AREA, "The area of the water's surface.")
+    ] = None,
     stop: Annotated[float | None, measure("--stop", Kind.LENGTH, "The first stop level.")] = None,
     tank: Annotated[bool, typer.Option("--tank", help="A storage tank that is filled.")] = False,
     toml: Annotated[bool, typer.Option("--toml", help="Print only the levels table.")] = False,
