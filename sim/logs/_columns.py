@@ -34,6 +34,7 @@ class Offer:
     columns: list[Column]
     tag_index: int | None
     options: ReadOptions
+    _tests: dict[int, Callable[[list[str]], bool]] = field(default_factory=dict)  # by column
 
     def pick(self, role: str, *guesses: Callable[[str], object]) -> Column | None:
         """The column named for a role, or else the only one that the first fruitful guess fits."""
@@ -80,7 +81,9 @@ class Offer:
             )
             if self.tag_index is None and not general:
                 flags = [index for index in flags if index == column.index + 1]
-        return _good_test(flags[0], table.columns[flags[0]]) if flags else None
+        if flags and flags[0] not in self._tests:
+            self._tests[flags[0]] = _good_test(table, flags[0])
+        return self._tests[flags[0]] if flags else None
 
     def _named(self, name: str, role: str) -> Column:
         if self.tag_index is None:
@@ -146,10 +149,12 @@ def _is_quality(table: Table, index: int) -> bool:
     return bool(cells) and (says(heading, QUALITY) or (says(heading, STATUS) and worded))
 
 
-def _good_test(index: int, cells: list[str]) -> Callable[[list[str]], bool]:
+def _good_test(table: Table, index: int) -> Callable[[list[str]], bool]:
     """Makers number their flags differently: good is OPC's 192, or else the commonest."""
-    codes = Counter(cell for cell in cells if cell.isdecimal())
+    codes = Counter(cell for cell in table.columns[index] if cell.isdecimal())
     good_codes = {str(code) for code in _OPC_GOOD}
+    if codes and good_codes.isdisjoint(codes):  # the file may begin in an outage
+        codes = Counter(flag for _, row in table.rows() if (flag := row[index].strip()).isdecimal())
     if good_codes.isdisjoint(codes):
         good_codes |= {code for code, _ in codes.most_common(1)}
 

@@ -327,3 +327,8 @@ def test_damage_gives_a_record_or_a_message(read, edits):
         assert min(record.flows) >= 0
         return
     assert "inflow.csv: " in message
+
+
+def test_a_file_that_begins_in_an_outage_does_not_take_its_bad_code_for_good(read):
+    rows = [f"{n},0,0" for n in range(300)] + [f"{n},20,192" for n in range(300, 400)]
+    assert set(litres(read("\n".join(["time_s,inflow_lps,quality", *rows])))) == {20}
