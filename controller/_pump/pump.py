@@ -56,7 +56,7 @@ class Pump:
             f"{spec.id}.{name}" if self.has(name) else None
             for name in ("running", "current", "auto")
         )
-        self._selector_in_auto = True
+        self._selector_in_auto: bool = saved.get("in_auto", True) or not self._auto_signal
         self._not_in_auto = alarms.add(f"{spec.id}.not_in_auto")
         self.protection = Protection(self, context, alarms, saved)
 
@@ -141,6 +141,7 @@ class Pump:
         return self.protection.saved() | {
             "mode": self.mode,
             "mode_age": age(self.mode_set_at, now),
+            "in_auto": self._selector_in_auto,
             "reversed": self.reversed,
             "starts": self.starts,
             "run_seconds": self.run_seconds,

@@ -80,7 +80,9 @@ class Level:
             sensor, was_sound = witness.sensor, witness.sensor.level is not None
             doubted = sensor.raw > empty_at + levels.tolerance
             patience = self._patience(witness, pumping) if doubted else math.inf
-            sensor.update(pumping != "stopped", min(patience, self.trial))
+            sensor.update(
+                pumping != "stopped", min(patience, self.trial), self._high_alarm.condition
+            )
             self.doubted |= doubted
             if sensor.level is not None:
                 self.readings.append(sensor.raw)

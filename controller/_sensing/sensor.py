@@ -9,6 +9,7 @@ from hal import Quality
 
 MOVEMENT = 0.05  # m: more than ripple, so the sensor is following the water
 _JUMP = 0.1  # m beyond what `max_rate` allows; less is noise
+_FLOOR = 0.01  # m
 _GLITCH = 0.5  # s: a jump that comes back sooner is ridden through
 _FROZEN_SCANS = 8  # at least: at a slow scan, two or three readings can match by chance
 _PROVING_TIME = 2.0  # s without a fault before the sensor is used again
@@ -53,13 +54,17 @@ class Sensor:
         self._frozen = Stillness()
         self._stuck = Stillness()
 
-    def update(self, pumping: bool, patience: float) -> None:
+    def update(self, pumping: bool, patience: float, was_high: bool) -> None:
         """`patience` is how long the pumps may run before the reading must have moved."""
         context = self._context
         value, quality, time = context.reading(self.signal)
         if quality is not _GOOD or context.value(self._echo) == 0:
             self._plausible = math.nan
             self._fail(FAULTS.get(quality, "echo lost"), prove=quality is not Quality.STALE)
+            return
+        if was_high and value < _FLOOR and context.marks.sign > 0:
+            # No well empties between two scans, but a signal with no live zero loses its supply.
+            self._fail("fell to zero from high level", prove=True)
             return
         value *= context.marks.sign
         elapsed, self._read_at = time - self._read_at, time

@@ -128,3 +128,22 @@ def test_pumps_that_ran_dry_and_will_not_try_again_are_announced_as_lost():
     rig = Rig(without=["low_float"]).force("P1.current", 2).force("P2.current", 2).at(2.0, 30)
     assert rig.alarms == {"running_dry"}
     assert "no_pump_available" in rig.force("P1.overload", 1).force("P2.overload", 1).wait(3).alarms
+
+
+@pytest.mark.parametrize(
+    ("signal", "value", "alarm"),
+    [
+        ("phase_ok", 0, "phase_failure"),
+        ("P1.thermal_ok", 0, "P1.thermal"),
+        ("P1.bearing_temperature", 100, "P1.bearing_temperature_warning"),
+        ("P1.auto", 0, "P1.not_in_auto"),
+        ("P1.running", 1, "P1.running_unasked"),
+        ("dry_well_flood", 1, "dry_well_flood"),
+        ("battery_voltage", 20, "battery_low"),
+        ("overflow_float", 1, "overflow"),
+    ],
+)
+def test_a_bad_signal_cannot_clear_an_alarm(signal, value, alarm):
+    rig = Rig(extra=[signal]).force(signal, value).wait(120)
+    assert alarm in rig.alarms
+    assert alarm in rig.force("io.link", 0).wait(120).restart().wait(120).alarms

@@ -88,10 +88,13 @@ def test_a_wet_overflow_switch_starts_the_pumps_and_leaves_them_on_the_timer():
     assert rig.force("overflow_float", 0).status.level_source == "timer"
 
 
-def test_losing_24_volts_cannot_clear_the_high_alarm():
+@pytest.mark.parametrize("reading", [Quality.LOOP_LOW, 0.0], ids=["4-20 mA", "0-10 V"])
+def test_losing_24_volts_cannot_clear_the_high_alarm(reading):
     rig = Rig().at(2.8, 10)
-    rig.forced = {"level": Quality.LOOP_LOW, "low_float": 0, "high_float": 0}
-    assert "high_level" in rig.wait(60).restart().wait(60).alarms
+    rig.forced = {"level": reading, "low_float": 0, "high_float": 0}
+    assert {"high_level", "level_sensor_fault"} <= rig.wait(60).restart().wait(60).alarms
+    rig.forced = {}
+    assert rig.at(1.0, 10).alarms == set()
 
 
 def test_the_high_alarm_has_a_deadband():
