@@ -75,6 +75,12 @@ async def test_schemathesis_finds_no_server_error(tmp_path):
         assert int(re.search(r"(\d+) generated", report)[1]) > 100
 
 
+async def test_a_new_station_has_no_account_and_no_default_password(bench):
+    assert not bench.accounts.listed()
+    for name, password in (("admin", "admin"), ("wetwell", "wetwell"), ("engineer", "1111")):
+        assert (await log_in(bench, name, password)).status_code == 401
+
+
 async def test_a_session_serves_only_its_own_page_and_follows_its_account(bench):
     page = await bench.client.get("/")
     assert "set-cookie" not in page.headers

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from controller import Event, Request, SetMode
+from controller import ChangeSettings, Event, Request, SetMode
 from controller.metering import Meter
-from controller.runtime import Outbox, ScanLoop, claim_folder
+from controller.runtime import Outbox, ScanLoop, claim_folder, read_state
 from hydraulics.errors import InputError
 from sim import Plant, SimulatedField, constant
 from tests.controller.rig import duplex, fit
@@ -50,6 +50,28 @@ async def test_a_command_and_its_event_are_on_disk_before_it_is_answered(tmp_pat
     async with running(tmp_path / "as-if-killed") as loop:
         assert loop.status().pumps["P1"].mode == "off"
         assert "command" in [event.kind for _, event in loop.outbox.oldest(100)]
+
+
+async def test_a_latch_and_a_setting_outlive_a_kill(tmp_path):
+    def trips_on_disk():
+        return (read_state(tmp_path / "live") or {}).get("pumps", {}).get("P2", {}).get("trips")
+
+    changes = {"levels.stop": "0.7 m"}
+    async with running(tmp_path / "live") as loop:
+        await loop.submit(OFF.model_copy(update={"command": ChangeSettings(changes=changes)}))
+        loop.plant.inject("overload", "P2")
+        await until(trips_on_disk)
+        shutil.copytree(tmp_path / "live", tmp_path / "as-if-killed")
+    async with running(tmp_path / "as-if-killed") as loop:
+        await until(lambda: loop.plant.time > 60)
+        status = loop.status()
+        assert (status.pumps["P2"].trips, status.changed_settings) == (["overload"], changes)
+
+
+async def test_commands_do_not_pile_up(tmp_path):
+    async with running(tmp_path) as loop:
+        replies = await asyncio.gather(*(loop.submit(OFF) for _ in range(150)))
+    assert [reply.refusal for reply in replies] == [None] * 100 + ["blocked"] * 50
 
 
 async def test_the_status_never_shows_a_counter_that_a_kill_would_take_back(tmp_path):

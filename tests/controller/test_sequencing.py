@@ -1,6 +1,6 @@
 import pytest
 
-from controller import SetMode
+from controller import SetMode, Shelve
 from tests.controller.rig import Rig, duplex
 
 
@@ -167,3 +167,14 @@ def test_the_heartbeat_changes_twice_a_second():
     rig = Rig(extra=["heartbeat"])
     beats = [rig.wait(0.1, step=0.1).outputs["heartbeat"] for _ in range(15)]
     assert beats == [True] * 5 + [False] * 5 + [True] * 5
+
+
+@pytest.mark.parametrize("step", [-86400 * 365, 86400 * 365])
+def test_timers_ignore_a_step_of_the_wall_clock(step):
+    rig = Rig(duplex(control='hand_timeout = "100 s"'))
+    rig.send(Shelve(alarm="P2.overload", duration_s=100))
+    rig.send(SetMode(pump="P1", mode="hand"))
+    rig.force("P2.overload", 1).wait(30).wall += step
+    rig.wait(30).restart().wall += step
+    assert (rig.wait(30).running, "P2.overload" in rig.alarms) == (["P1"], False)
+    assert (rig.wait(15).running, "P2.overload" in rig.alarms) == ([], True)

@@ -136,3 +136,8 @@ async def test_bits_of_one_register_are_written_together():
             scans.outputs = {"P1.run": 1, "P2.run": 1, "alarm": 1}
             await until(lambda: unit.holding[7] == 0x8001)
         assert unit.holding[7] == 0x0010
+
+
+async def test_a_32_bit_count_may_wrap():
+    seen = await readings("energy", 'type = "uint32", scale = "1 J"', "FFFF FFFE", "0000 0003")
+    assert [reading.value for reading in seen] == [2**32 - 2, 2**32 + 3]

@@ -1,14 +1,17 @@
 import asyncio
+import gc
 import hmac
 import json
 import random
+import signal
 import subprocess
+import sys
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
 import pytest
 
-from controller import Config
+from controller import Config, Event
 from hydraulics.errors import InputError
 from telemetry import mqtt
 from telemetry.mqtt._description import describe
@@ -190,6 +193,26 @@ def guarded(processes, tmp_path):
         f"require_certificate true\nuse_identity_as_username true\nacl_file {tmp_path}/rules"
     )
     return Broker(processes, tmp_path, settings).subscribe(), *ports
+
+
+@pytest.mark.parametrize("outage", ["killed", "frozen"])
+async def test_memory_is_flat_while_the_broker_is_down(broker, tmp_path, outage):
+    async def blocks_after_more_events(first):
+        for batch in range(first, first + 2000, 100):
+            events = [(f"n{batch + n}", Event(bench.hub.now(), "note", {})) for n in range(100)]
+            await bench.hub.store.journal.append(events)
+            await bench.run(1)
+        await asyncio.sleep(0.3)  # time enough to queue them, if anything would
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    async with reporting(tmp_path, broker.port) as bench:
+        await uplink(bench, lambda link: link.connected)
+        broker.process.send_signal(signal.SIGKILL if outage == "killed" else signal.SIGSTOP)
+        before = await blocks_after_more_events(0)
+        assert await blocks_after_more_events(2000) - before < 2000  # an event would take several
+        assert (await bench.hub.uplink()).backlog >= 4000
+        broker.process.kill()
 
 
 async def test_tls_with_a_password_that_is_mended_while_running(guarded, tmp_path, caplog):

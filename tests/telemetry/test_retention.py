@@ -57,3 +57,28 @@ async def test_events_wait_thirty_days_for_every_cursor_whatever_the_size(tmp_pa
 def test_sizes_are_read_as_people_write_them(text, size):
     table, faults = read_table(Storage, {"size": text})
     assert (table and table.size, len(faults)) == (size, size is None)
+
+
+async def test_history_is_written_in_batches_and_the_log_stays_small(tmp_path):
+    def files():
+        return [(tmp_path / name).read_bytes() for name in ("store.db", "store.db-wal")]
+
+    def log_size():
+        return (tmp_path / "store.db-wal").stat().st_size
+
+    async with opened(tmp_path) as store:
+        await store.journal.append(bulky([T]))
+        before = files()
+        for second in range(300):
+            store.history.add(T + second, {"level_m": second}, {"starts": second})
+        await store.history.query(["level_m"], T, T + 300, 10)
+        assert files() == before
+        await store.history.flush()
+        assert files() != before
+
+        for hour in range(1, 8):
+            await store.journal.append(bulky(range(T + 3600 * hour, T + 3600 * hour + 500)))
+            assert log_size() < 3e6
+        await store.journal.append(bulky(range(T + DAY, T + DAY + 4000)))  # one large write
+        await store.journal.append(bulky([T + 2 * DAY]))
+        assert log_size() < 3e6

@@ -134,3 +134,18 @@ def test_a_drive_whose_feedback_lags_needs_no_frequency_signal():
     site.cycle(5)
     assert site.metering.unmeasured_hours == 0
     assert site.metering.pumped_m3 == pytest.approx(site.truth["pumped_m3"], rel=0.03)
+
+
+def test_totals_go_on_rising_past_32_bits():
+    site, start = Site(), 2.0**32
+    saved = site.controller.saved()
+    saved["pumps"]["P1"] |= {"starts": 2**32 - 1, "run_seconds": start}
+    saved["metering"]["volumes"]["pumped"] = [start, start]
+    site.controller.saved = lambda: saved
+    site.restart()
+    site.run(1200)
+    site.restart()
+    pump, truth = site.controller.status().pumps["P1"], site.plant.pumps["P1"]
+    assert pump.starts == 2**32 - 1 + truth.starts >= 2**32
+    assert 3600 * pump.run_hours - start == pytest.approx(truth.run_seconds, abs=5)
+    assert site.metering.pumped_m3 - start == pytest.approx(site.truth["pumped_m3"], rel=0.1)
