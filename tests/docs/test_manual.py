@@ -30,6 +30,14 @@ def test_the_readme_lists_every_page():
     assert set(PAGES[1:]) - {ROOT / link for link in links(PAGES[0])} == set()
 
 
+def test_the_readmes_figures_are_those_of_the_pages_that_they_link_to():
+    section = written(PAGES[0]).split("## Figures")[1].split("\n## ")[0]
+    for claim in section.split("\n- ")[1:]:
+        source = "".join(written(ROOT / name) for name in re.findall(r"\((docs/[^)#]+)", claim))
+        for figure in re.findall(r"\d+(?:[.,]\d+)*", claim):
+            assert re.search(rf"(?<![\d.]){re.escape(figure)}(?!\d)", source), claim
+
+
 @each_page
 def test_links_lead_somewhere(page):
     for link in links(page):
