@@ -1,1 +1,38 @@
 """The control centre for many stations."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from fleet import _duties, _notifying, _web
+from fleet._centre import Centre
+from fleet._ingest import Worker
+from fleet._keys import station_key
+from fleet._settings import Settings
+from fleet._store import Location, NetworkStore, StandbyError, postgres_url
+
+__all__ = [
+    "Centre",
+    "Location",
+    "NetworkStore",
+    "Settings",
+    "StandbyError",
+    "Worker",
+    "postgres_url",
+    "services",
+    "station_key",
+]
+
+
+def services(demo_token: str | None = None) -> dict[str, Callable[[Centre], Awaitable[None]]]:
+    """What runs beside `Centre.watch`."""
+    return {
+        "ingest": _duties.ingest,
+        "web": partial(_web.serve, demo_token=demo_token),
+        "notify": _notifying.notify,
+        "journal": _duties.remember,
+        "digest": _duties.digest,
+        "gaps": _duties.fill_gaps,
+        "holds": _duties.hold_feeders,
+        "acknowledgements": _duties.pass_on_acknowledgements,
+        "upkeep": _duties.upkeep,
+    }

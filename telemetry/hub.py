@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 from controller import Config, Event, Reply, Request, Status
 from telemetry._stale import stale
@@ -34,6 +34,9 @@ class StationStatus(Status):
     """`live` is false while the controller is silent. `time` is then that of its last scan."""
 
     live: bool
+
+    def gone_stale(self) -> Self:
+        return stale(self).model_copy(update={"live": False})
 
 
 class Uplink(NamedTuple):
@@ -74,7 +77,7 @@ class Hub:
         """The latest. It never shows an old value as good."""
         if self._time_left() > 0:
             return self._status
-        return stale(self._status).model_copy(update={"live": False})
+        return self._status.gone_stale()
 
     async def next_status(self) -> StationStatus:
         """Waits for a new status, or for this one to go stale, and then for a second at most."""

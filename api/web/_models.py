@@ -27,12 +27,12 @@ class View(Protocol):
     async def submit(self, request: controller.Request) -> controller.Reply: ...
 
 
-async def own_hub(request: Request) -> Hub:
-    """The control centre overrides this with the station that the path names."""
-    hub: Hub = request.app.state.hub
+async def _hub(request: Request) -> View:
+    """The control centre puts the station that the path names into the request."""
+    hub: View = getattr(request.state, "hub", None) or request.app.state.hub
     return hub
 
 
 Seq = Annotated[int | None, Query(ge=0, lt=2**63)]
-Station = Annotated[View, Depends(own_hub)]
-OwnStation = Annotated[Hub, Depends(own_hub)]
+Station = Annotated[View, Depends(_hub)]
+OwnStation = Annotated[Hub, Depends(_hub)]

@@ -4,7 +4,7 @@ from api.web._access import Access, Engineer, Operator, Viewer
 from api.web._app import STATION_ROUTES
 from api.web._commands import accepted
 from api.web._history import events
-from api.web._models import Body, own_hub
+from api.web._models import Body
 from api.web._readings import Description
 from api.web._reports import FORMS, Wanted, in_form
 from api.web._server import serve_app
@@ -25,6 +25,5 @@ __all__ = [
     "create_site",
     "events",
     "in_form",
-    "own_hub",
     "serve_app",
 ]

@@ -5,7 +5,7 @@ from telemetry.reports._figures import Figures, PumpFigures, figures
 from telemetry.reports._operation import OperationReport, operation
 from telemetry.reports._period import Period
 from telemetry.reports._report import Printable
-from telemetry.reports._spills import SpillReport, spills
+from telemetry.reports._spills import SpillFigures, SpillReport, spills
 from telemetry.reports._style import Language, Units
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "Period",
     "Printable",
     "PumpFigures",
+    "SpillFigures",
     "SpillReport",
     "Units",
     "figures",

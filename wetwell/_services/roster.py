@@ -2,18 +2,26 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from functools import partial
+from typing import Protocol, TypeVar
 
 from api import web
 from telemetry import mqtt, notify, scada
-from telemetry.hub import Hub, Service, ServiceError
+from telemetry.hub import Service, ServiceError
 from telemetry.recorder import record
 from wetwell._services.backoff import Backoff
 from wetwell._station import Station
 
 _log = logging.getLogger(__name__)
 _SETTLE = 2.0  # s that a service must run before it counts as being up
+
+
+class _Reporter(Protocol):
+    def report(self, alarm_id: str, condition: bool, detail: str = "") -> None: ...
+
+
+H = TypeVar("H", bound=_Reporter)  # a station's hub, or the control centre
 
 
 def services(station: Station) -> Iterator[tuple[str, Service]]:
@@ -25,7 +33,7 @@ def services(station: Station) -> Iterator[tuple[str, Service]]:
     yield from scada.services(station.modbus_server, station.opcua_server)
 
 
-async def run_services(hub: Hub, named: Mapping[str, Service]) -> None:
+async def run_services(hub: H, named: Mapping[str, Callable[[H], Awaitable[None]]]) -> None:
     failures: dict[str, str] = {}
 
     def report() -> None:
@@ -35,7 +43,7 @@ async def run_services(hub: Hub, named: Mapping[str, Service]) -> None:
         failures.pop(name, None)
         report()
 
-    async def keep_running(name: str, service: Service) -> None:
+    async def keep_running(name: str, service: Callable[[H], Awaitable[None]]) -> None:
         backoff = Backoff()
         while True:
             settling = asyncio.get_running_loop().call_later(_SETTLE, settled, name)
@@ -56,7 +64,7 @@ async def run_services(hub: Hub, named: Mapping[str, Service]) -> None:
             tasks.create_task(keep_running(name, service))
 
 
-async def _failure_of(service: Service, hub: Hub) -> BaseException:
+async def _failure_of(service: Callable[[H], Awaitable[None]], hub: H) -> BaseException:
     async def attempt() -> BaseException:
         try:
             await service(hub)

@@ -1,0 +1,136 @@
+"""The centre that is in charge: what it knows, and the loop that keeps that current."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from controller import Acknowledge, Reply
+from fleet._alarms import Board, key_of
+from fleet._commands import Dispatcher, TimedOutError
+from fleet._gaps import GapFiller
+from fleet._holds import Holds
+from fleet._ingest import Lead
+from fleet._network import Network, Station
+from fleet._settings import Settings
+from fleet._store import Location, NetworkStore, StandbyError
+from telemetry.store import StoreError
+
+_CYCLE = 0.25  # s
+_STALLED = 30.0  # s
+_MEMORY = "alarms"
+
+
+class Centre:
+    def __init__(self, settings: Settings, folder: Path, database: Location | None) -> None:
+        self.settings, self.folder = settings, folder
+        self.store = NetworkStore(database or folder / "centre.db", self.report, in_charge=True)
+        self.note = self.store.logbook.note
+        self.network = Network(self.store, settings)
+        self.board = Board(self.network, settings.centre, self.note)
+        self.gaps = GapFiller()
+        self.holds = Holds(self.network, settings.centre.hold)
+        self.commands = Dispatcher(folder, lambda: self.ingest.connection, self.note)
+        self.ingest: Lead = Lead(settings.broker, self.store, self.commands.replied, self._doubt)
+        self.loaded = False  # what was stored before it started
+        self.problem = "starting"  # that keeps it from seeing the stations
+        self.cycles = 0
+        self._cycled_at = time.monotonic()
+        self._cycled = asyncio.Event()
+        self._saved: dict[str, Any] = {}
+
+    def now(self) -> float:
+        return time.time()
+
+    def report(
+        self, alarm_id: str, condition: bool, detail: str = "", *, once: bool = False
+    ) -> None:
+        self.board.report(alarm_id, condition, detail)
+
+    @property
+    def healthy(self) -> bool:
+        return not self.problem and time.monotonic() - self._cycled_at < _STALLED
+
+    async def watch(self, cycle_completed: Callable[[], None]) -> None:
+        """Raises `StandbyError` once another centre is in charge."""
+        while True:
+            await asyncio.sleep(_CYCLE)
+            await self.cycle()
+            cycle_completed()
+
+    async def cycle(self) -> None:
+        try:
+            await self._refresh()
+            self.problem = self.ingest.problem
+        except StoreError as error:
+            self.problem = f"database: {error}"
+        now, seeing = time.monotonic(), not self.problem
+        self.report("centre_blind", not seeing, self.problem)
+        self.network.judge(now, seeing)
+        self.board.update(now, seeing, self._is_unheld)
+        self.cycles, self._cycled_at = self.cycles + 1, now
+        self._cycled.set()
+        self._cycled = asyncio.Event()
+
+    async def next_cycle(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                await self._cycled.wait()
+
+    async def acknowledge(self, station: Station | None, alarm: str, user: str) -> Reply:
+        """It stops the escalation here at once, and reaches the station when it can."""
+        key = key_of(station.id if station else None, alarm)
+        is_own, is_listed = self.board.is_own(key), key in self.board.listed
+        self.board.acknowledge(key, user)
+        self.board.relist(time.monotonic())
+        self.cycles += 1
+        await self.save()
+        if is_own:
+            return Reply(accepted=True)
+        if station is None:
+            return Reply(accepted=False, refusal="unknown", reason="the centre has no such alarm")
+        sending = self.commands.send(station, Acknowledge(alarm=alarm), user)
+        if not is_listed:
+            return await sending
+        try:
+            if (reply := await sending).accepted:
+                return reply
+            cause = reply.reason
+        except TimedOutError:
+            cause = "the station does not answer"
+        return Reply(accepted=True, reason=f"acknowledged here, but not yet on site: {cause}")
+
+    async def retire(self, station: Station, user: str) -> None:
+        await self.store.retire(station.number)
+        self.note("station_retired", station=station.id, user=user)
+        await self.cycle()
+
+    async def save(self) -> None:
+        """The notes so far, and the state of the alarms. What fails waits for the next time."""
+        state = self.board.saved()
+        with suppress(StoreError):
+            if self.loaded:
+                await self.store.logbook.flush({} if state == self._saved else {_MEMORY: state})
+                self._saved = state
+
+    async def close(self) -> None:
+        try:
+            with suppress(StandbyError):
+                await self.save()
+        finally:
+            await self.store.close()
+
+    async def _refresh(self) -> None:
+        await self.network.refresh()
+        if not self.loaded:
+            self.board.restore(await self.store.logbook.fact(_MEMORY))
+            self.loaded = True
+
+    def _is_unheld(self, station: Station) -> bool:
+        is_held = station.online and station.brief.site.held_by is not None
+        return station.member.feeds is not None and not is_held and self.holds.wanted(station)
+
+    def _doubt(self) -> None:
+        self.gaps.doubt(self.network)

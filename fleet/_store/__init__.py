@@ -1,0 +1,133 @@
+"""The centre's database: a station's tables with a leading station column, and a few of its own."""
+
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from sqlalchemy import Connection, select, update
+
+from fleet._store._digest import digest, waiting_stations
+from fleet._store._engines import Location, StandbyError, connect, postgres_url
+from fleet._store._ledger import Journal, Ledger
+from fleet._store._logbook import Logbook
+from fleet._store._retention import trim
+from fleet._store._tables import CENTRE, descriptions, drops, shelves, stations
+from fleet._store._writer import Batch, write
+from telemetry.store import Report
+from telemetry.store.parts import Alarms, Calendar, Database, Events, Rollup, Spills, Trends
+
+__all__ = [
+    "CENTRE",
+    "Batch",
+    "Drop",
+    "Journal",
+    "Ledger",
+    "Location",
+    "Logbook",
+    "NetworkStore",
+    "StandbyError",
+    "StationRecords",
+    "postgres_url",
+]
+
+T = TypeVar("T")
+_SLICE = 0.05  # s of digesting, after which the ingest gets its turn
+_FETCHED = 2000  # stations at a time
+
+
+class Drop(NamedTuple):
+    station: str | None
+    cause: str
+    messages: int
+    latest: str
+
+
+class StationRecords:
+    """One station's journal and history, read by the code that reads them at the station."""
+
+    def __init__(self, database: Database, station: int, zone: str) -> None:
+        shelf = shelves.of(station=station)
+        self.journal = Events(database, shelf)
+        self.history = Trends(database, shelf, Calendar(zone))
+        self.alarms = Alarms(database, shelf)
+        self.spills = Spills(database, shelf)
+
+
+class NetworkStore:
+    """Opens at first use. A call that fails raises `StoreError`, or `StandbyError`."""
+
+    def __init__(self, location: Location, report: Report, *, in_charge: bool) -> None:
+        self.is_shared = not isinstance(location, Path)
+        self._writer = Database(partial(connect, location, in_charge=in_charge), report)
+        # Apart, so that a long report delays no alarm.
+        self._reader = Database(partial(connect, location), report)
+        self.logbook = Logbook(self._writer)
+
+    async def identity(self) -> str:
+        """What tells this centre from another on the same broker."""
+        return str((await self.logbook.fact("identity"))["id"])
+
+    async def write(self, batch: Batch) -> None:
+        await self._writer.write(partial(write, batch, time.time()))
+
+    async def changed(self, revisions: Mapping[int, int]) -> Sequence[Any]:
+        """The rows of the stations that are new, or at another revision."""
+
+        def read(connection: Connection) -> Sequence[Any]:
+            current = connection.execute(select(*stations.c["number", "revision"])).all()
+            stale = [number for number, revision in current if revisions.get(number) != revision]
+            parts = (stale[first : first + _FETCHED] for first in range(0, len(stale), _FETCHED))
+            theirs = (select(stations).where(stations.c.number.in_(part)) for part in parts)
+            return [row for query in theirs for row in connection.execute(query)]
+
+        return await self._writer.read(read)
+
+    async def retire(self, station: int) -> None:
+        which = update(stations).where(stations.c.number == station)
+        change = which.values(retired=True, revision=stations.c.revision + 1)
+        await self._writer.write(lambda connection: connection.execute(change).close())
+
+    async def digest(self, zone_of: Callable[[int], str | None]) -> bool:
+        """Gives each station that has pending events a turn. It tells whether more are left."""
+        waiting = list(await self._writer.read(waiting_stations))
+        zones = {station: zone for station in waiting if (zone := zone_of(station))}
+        more: list[bool] = []
+
+        def work(connection: Connection) -> None:
+            until = time.monotonic() + _SLICE
+            while zones and time.monotonic() < until:
+                station, zone = zones.popitem()
+                more.append(digest(Rollup(shelves.of(station=station), Calendar(zone)), connection))
+
+        while zones:
+            await self._writer.write(work)
+        return any(more)
+
+    async def trim(self, station: int, keep: float) -> None:
+        await self._writer.write(partial(trim, shelves.of(station=station), keep, time.time()))
+
+    async def close_alarms_but(self, station: int, active: Collection[str], now: float) -> None:
+        await Alarms(self._writer, shelves.of(station=station)).close_all_but(active, now)
+
+    def records(self, station: int, zone: str) -> StationRecords:
+        return StationRecords(self._reader, station, zone)
+
+    async def read(self, work: Callable[[Connection], T]) -> T:
+        """For a query across stations."""
+        return await self._reader.read(work)
+
+    async def description(self, station: int) -> str | None:
+        query = select(descriptions.c.text).where(descriptions.c.station == station)
+        return next((row.text for row in await self._writer.rows(query)), None)
+
+    async def drops(self) -> list[Drop]:
+        """The most frequent first. Those of no known station have None."""
+        query = select(stations.c.id, *drops.c["cause", "count", "latest"]).select_from(drops)
+        named = query.outerjoin(stations, stations.c.number == drops.c.station)
+        return [Drop(*row) for row in await self._reader.rows(named.order_by(drops.c[2].desc()))]
+
+    async def close(self) -> None:
+        await self._writer.close()
+        await self._reader.close()

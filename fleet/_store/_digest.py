@@ -1,0 +1,120 @@
+"""Draws trends, totals, alarms and spills from stored events, to the same end in any order.
+
+It runs behind the ingest: every station sends its sample at the same round time, and an alarm
+must not wait for those.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from fleet._messages import SAMPLE, SPILL, Sample
+from fleet._store._ledger import ERA
+from fleet._store._tables import IS_PENDING, QUARTER, events
+from telemetry.store import RAISED, RECORDED, Entry
+from telemetry.store.parts import DAY, SLOT, Gain, Rollup, Slot, note_incident, series_ids, steps
+
+_AT_ONCE = 50  # events, which bounds the ingest's wait
+_MOST_SERIES = 1000  # of one station
+_ENTRY = events.c[Entry._fields]
+
+
+def waiting_stations(connection: Connection) -> Sequence[int]:
+    return connection.scalars(select(events.c.station).where(IS_PENDING).distinct()).all()
+
+
+def digest(rollup: Rollup, connection: Connection) -> bool:
+    """Some of one station's pending events. It tells whether there may be more."""
+    shelf = rollup.shelf
+    oldest = shelf.select(events, events.c.subject, *_ENTRY).where(IS_PENDING)
+    rows = connection.execute(oldest.order_by(events.c.seq).limit(_AT_ONCE)).all()
+    slots: list[Slot] = []
+    gained: list[Gain] = []
+    since: dict[str, int] = {}
+    for subject, *fields in rows:
+        entry = Entry(*fields)
+        if subject == SAMPLE:
+            slots += _slots(entry)
+            gained += _sample_gains(rollup, connection, entry)
+        else:
+            since.setdefault(subject, entry.seq)
+            gained += [(entry.time, RAISED, 1)] * (entry.kind == "alarm_raised")
+        connection.execute(
+            shelf.update(events).where(events.c.seq == entry.seq).values(pending=False)
+        )
+    for subject, seq in since.items():
+        _retell(rollup, connection, subject, seq)
+    if slots or gained:
+        _write(rollup, connection, slots, gained)
+    return len(rows) == _AT_ONCE
+
+
+def _digested(rollup: Rollup, subject: str, *columns: Any) -> Select[*tuple[Any, ...]]:
+    return rollup.shelf.select(events, *columns).filter_by(subject=subject, pending=False)
+
+
+def _retell(rollup: Rollup, connection: Connection, subject: str, seq: int) -> None:
+    """Makes an alarm's rows, or the spills', afresh from the last that began before `seq`."""
+    shelf, is_spill = rollup.shelf, subject == SPILL
+    beginning = "spill_started" if is_spill else "alarm_raised"
+    before = _digested(rollup, subject, func.max(events.c.seq))
+    first = connection.scalar(before.where(events.c.seq < seq, events.c.kind == beginning)) or seq
+    table = shelf.spills if is_spill else shelf.alarms
+    theirs = () if is_spill else (table.c.alarm == subject.partition(" ")[2],)
+    connection.execute(shelf.delete(table).where(table.c.seq >= first, *theirs))
+    story = _digested(rollup, subject, *_ENTRY).where(events.c.seq >= first)
+    for fields in connection.execute(story.order_by(events.c.seq)).all():
+        note_incident(shelf, connection, Entry(*fields))
+
+
+def _parts(entry: Entry) -> list[tuple[float, float]]:
+    """The middle and the length of each part of a sample's period, none over a quarter-hour."""
+    period = min(Sample.model_validate(entry.detail).period_s, DAY)
+    count = max(math.ceil(period / QUARTER), 1)
+    return [(entry.time - (n + 0.5) * period / count, period / count) for n in range(count)]
+
+
+def _slots(entry: Entry) -> Iterator[Slot]:
+    series = Sample.model_validate(entry.detail).series
+    for middle, length in _parts(entry):
+        slot = Slot(int(middle), weight=max(length, 1) / SLOT)
+        for name, (low, mean, high) in series.items():
+            slot.tallies[name].add(low, high, mean)
+        yield slot
+
+
+def _sample_gains(rollup: Rollup, connection: Connection, entry: Entry) -> Iterator[Gain]:
+    """A late sample takes its share from the next one, which had stood for both."""
+    seq, era = events.c.seq, entry.seq // ERA * ERA
+    others = _digested(rollup, SAMPLE, *_ENTRY).limit(1)
+    earlier = others.where(seq >= era, seq < entry.seq).order_by(seq.desc())
+    later = others.where(seq > entry.seq, seq < era + ERA).order_by(seq)
+    row = connection.execute(earlier).first()
+    before = Entry(*row) if row else None
+    yield from _gains(before, entry)
+    yield from ((middle, RECORDED, length) for middle, length in _parts(entry))
+    if row := connection.execute(later).first():
+        after = Entry(*row)
+        yield from ((time, name, -amount) for time, name, amount in _gains(before, after))
+        yield from _gains(entry, after)
+
+
+def _gains(before: Entry | None, entry: Entry) -> Iterator[Gain]:
+    sample, parts = Sample.model_validate(entry.detail), _parts(entry)
+    last: Mapping[str, float] = sample.opening
+    if before:
+        last = Sample.model_validate(before.detail).totals
+    for name, step in steps(last, sample.totals).items():
+        yield from ((middle, name, step / len(parts)) for middle, _ in parts)
+
+
+def _write(rollup: Rollup, connection: Connection, slots: list[Slot], gained: list[Gain]) -> None:
+    known = set(series_ids(rollup.shelf, connection))
+    named = {name for slot in slots for name in slot.tallies} | {name for _, name, _ in gained}
+    refused = set(sorted(named - known)[max(_MOST_SERIES - len(known), 0) :])
+    for slot in slots:
+        for name in refused.intersection(slot.tallies):
+            del slot.tallies[name]
+    rollup.write(connection, slots, [gain for gain in gained if gain[1] not in refused])

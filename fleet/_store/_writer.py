@@ -1,0 +1,121 @@
+"""Stores a batch of messages in one transaction. Storing it again changes nothing."""
+
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, func, select, update
+
+from fleet import _messages as messages
+from fleet._messages import Dropped, Message
+from fleet._store._engines import upsert
+from fleet._store._ledger import Ledger
+from fleet._store._tables import CENTRE, descriptions, drops, events, stations
+
+MOST_STATIONS = 20_000
+Batch = Mapping[str, Sequence[Message]]  # by station
+
+
+class _Change:
+    """What a batch does to one station."""
+
+    def __init__(self, number: int, ledger: Any, now: float) -> None:
+        self.number, self._now = number, now
+        self.ledger = Ledger.model_validate(ledger)
+        self.columns: dict[str, Any] = {}
+        self.events: list[dict[str, Any]] = []
+        self.description: str | None = None
+
+    def take(self, message: Message) -> None:
+        match message:
+            case messages.StatusMessage() if self.ledger.take_status(message):
+                status = zlib.compress(message.payload, 1)
+                self.columns |= {"status": status, "heard": self._now, "retired": False}
+            case messages.Online():
+                self.columns["online"] = message.online
+            case messages.Description():
+                self.description = message.text
+                self.columns |= dict(message.place)
+            case messages.EventMessage():
+                self._take_event(message)
+            case messages.Replay():
+                for event in message.events:
+                    self._take_event(event)
+                self.ledger.journal(message.journal).settle(message.first, message.last)
+
+    def _take_event(self, event: messages.EventMessage) -> None:
+        if (seq := self.ledger.take_event(event)) is not None:
+            row = event._asdict() | {"station": self.number, "seq": seq, "stored": self._now}
+            del row["journal"]
+            self.events.append(row | {"pending": event.subject is not None})
+
+
+def write(batch: Batch, now: float, connection: Connection) -> None:
+    senders = {s for s, own in batch.items() if not all(isinstance(m, Dropped) for m in own)}
+    rows = _lock(connection, senders, [s for s in batch if messages.STATION_ID.fullmatch(s)])
+    changes = {row.id: _Change(row.number, row.ledger, now) for row in rows}
+    dropped: list[tuple[int, Dropped]] = []
+    for station, own in batch.items():
+        change = changes.get(station)
+        for message in own:
+            if isinstance(message, Dropped):
+                dropped.append((change.number if change else CENTRE, message))
+            elif change:
+                change.take(message)
+            else:
+                full = f"{station}: over the limit of {MOST_STATIONS} stations"
+                dropped.append((CENTRE, Dropped("too_many_stations", full)))
+    _save(connection, changes.values())
+    _count(connection, dropped)
+
+
+def _lock(connection: Connection, senders: set[str], named: list[str]) -> Sequence[Any]:
+    """The rows of the stations, made for those that are new. In one order, against deadlocks."""
+    theirs = select(*stations.c["number", "id", "ledger"]).where(stations.c.id.in_(named))
+    query = theirs.order_by(stations.c.number).with_for_update()
+    rows = connection.execute(query).all()
+    if new := senders.difference(row.id for row in rows):
+        connection.rollback()
+        room = MOST_STATIONS - connection.execute(select(func.count(stations.c.id))).scalar_one()
+        if admitted := sorted(new)[: max(room, 0)]:
+            blank = {"revision": 0, "retired": False, "ledger": {}}
+            adding = upsert(connection, stations).on_conflict_do_nothing()
+            connection.execute(adding, [blank | {"id": station} for station in admitted])
+        connection.commit()
+        rows = connection.execute(query).all()
+    return rows
+
+
+def _save(connection: Connection, changes: Collection[_Change]) -> None:
+    alike: defaultdict[frozenset[str], list[dict[str, Any]]] = defaultdict(list)
+    for change in changes:
+        row = change.columns | {"which": change.number, "ledger": change.ledger.model_dump()}
+        alike[frozenset(row)].append(row)
+    revising = update(stations).where(stations.c.number == bindparam("which"))
+    for rows in alike.values():
+        connection.execute(revising.values(revision=stations.c.revision + 1), rows)
+    if rows := [row for change in changes for row in change.events]:
+        connection.execute(upsert(connection, events).on_conflict_do_nothing(), rows)
+    if rows := [{"station": c.number, "text": c.description} for c in changes if c.description]:
+        adding = upsert(connection, descriptions)
+        text = adding.excluded.text
+        differs = descriptions.c.text != text
+        replacing = adding.on_conflict_do_update(
+            index_elements=["station"], set_={"text": text}, where=differs
+        )
+        connection.execute(replacing, rows)
+
+
+def _count(connection: Connection, dropped: Sequence[tuple[int, Dropped]]) -> None:
+    counts = Counter((station, one.cause) for station, one in dropped)
+    latest = {(station, one.cause): one.detail for station, one in dropped}
+    adding = upsert(connection, drops)
+    summed = {
+        "count": drops.c["count"] + adding.excluded["count"],
+        "latest": adding.excluded.latest,
+    }
+    counting = adding.on_conflict_do_update(index_elements=["station", "cause"], set_=summed)
+    for key in sorted(counts):
+        row = {"station": key[0], "cause": key[1], "count": counts[key], "latest": latest[key]}
+        connection.execute(counting, row)

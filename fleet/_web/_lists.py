@@ -1,0 +1,213 @@
+"""The network as it is now."""
+
+import math
+from collections.abc import Callable
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import BaseModel
+
+from api.web.parts import Operator, Viewer, accepted
+from controller import AlarmStatus, Mode, Priority, Reply
+from fleet._alarms import rank
+from fleet._centre import Centre
+from fleet._network import Station
+from fleet._web._view import TheCentre
+
+router = APIRouter(tags=["Network"])
+_VERSION = version("wetwell")
+_OFFLINE, _WELL = (False, 1, False), (True, 9, True)  # ranks: as a high alarm, and as none
+
+
+class Pump(BaseModel):
+    mode: Mode
+    running: bool | None
+    available: bool
+
+
+class Summary(BaseModel):
+    """Readings are null unless the station is `live`. Its alarms stand while it is offline."""
+
+    id: str
+    name: str
+    online: bool
+    live: bool
+    heard: datetime | None
+    mode: Literal["empty", "fill", "pressure"]
+    level_m: float | None
+    high_alarm_m: float | None
+    overflow_m: float | None
+    pressure_bar: float | None
+    inflow_lps: float | None
+    outflow_lps: float | None
+    pumps: dict[str, Pump]
+    worst_alarm: str | None
+    worst_message: str | None
+    priority: Priority | None  # of the worst
+    active_alarms: int
+    unacknowledged_alarms: int
+    held_by: str | None
+    feeds: str | None
+    latitude: float | None
+    longitude: float | None
+    commands: Literal["operator", "engineer"] | None
+    missing_events: int
+
+
+class Stations(BaseModel):
+    stations: list[Summary]
+
+
+class NetworkAlarm(AlarmStatus):
+    """`station` is null for the centre's own. One that is `covered` is part of an outage."""
+
+    station: str | None
+    station_name: str | None
+    covered: bool
+
+
+class Alarms(BaseModel):
+    alarms: list[NetworkAlarm]
+
+
+class Dropped(BaseModel):
+    station: str | None
+    cause: str
+    messages: int
+    latest: str
+
+
+class About(BaseModel):
+    """`problem` is what keeps the centre from seeing the stations, if anything."""
+
+    name: str
+    timezone: str
+    time: datetime
+    version: str
+    problem: str
+
+
+class Diagnostics(BaseModel):
+    dropped: list[Dropped]
+
+
+class Lists:
+    """Each is made once a cycle at most, however many are looking."""
+
+    def __init__(self, centre: Centre) -> None:
+        self._centre = centre
+        self._made: dict[object, tuple[int, str]] = {}
+
+    def serve(self, make: Callable[[Centre], BaseModel]) -> Response:
+        cycle = self._centre.cycles
+        if self._made.get(make, (None,))[0] != cycle:
+            self._made[make] = cycle, make(self._centre).model_dump_json()
+        return Response(self._made[make][1], media_type="application/json")
+
+
+async def _lists(request: Request) -> Lists:
+    lists: Lists = request.app.state.lists
+    return lists
+
+
+_Lists = Annotated[Lists, Depends(_lists)]
+
+
+@router.get("/stations", response_model=Stations)
+async def stations(lists: _Lists, _: Viewer) -> Response:
+    """Every station, worst first."""
+    return lists.serve(_stations)
+
+
+@router.get("/alarms", response_model=Alarms)
+async def network_alarms(lists: _Lists, _: Viewer) -> Response:
+    """Every alarm that is active or not yet acknowledged, worst first."""
+    return lists.serve(_alarms)
+
+
+@router.post("/alarms/{alarm}/acknowledge")
+async def acknowledge_centre_alarm(centre: TheCentre, user: Operator, alarm: str) -> Reply:
+    """Acknowledge an alarm of the centre's own."""
+    return accepted(await centre.acknowledge(None, alarm, user.name))
+
+
+@router.get("/centre")
+async def about(centre: TheCentre, _: Viewer) -> About:
+    """The centre itself."""
+    general = centre.settings.centre
+    return About(
+        name=general.name,
+        timezone=general.timezone,
+        time=datetime.now(UTC),
+        version=_VERSION,
+        problem=centre.problem,
+    )
+
+
+@router.get("/diagnostics")
+async def centre_diagnostics(centre: TheCentre, _: Viewer) -> Diagnostics:
+    """The messages that were dropped, by station and cause."""
+    return Diagnostics(dropped=[Dropped(**one._asdict()) for one in await centre.store.drops()])
+
+
+def _stations(centre: Centre) -> Stations:
+    alarms = centre.board.by_station
+
+    def badness(station: Station) -> tuple[object, ...]:
+        ranks = [*map(rank, alarms.get(station.id, [])[:1]), _WELL if station.live else _OFFLINE]
+        return min(ranks), station.name.casefold(), station.id
+
+    ordered = sorted(centre.network, key=badness)
+    return Stations(stations=[_summary(one, alarms.get(one.id, [])) for one in ordered])
+
+
+def _summary(station: Station, alarms: list[AlarmStatus]) -> Summary:
+    brief, live, marks = station.brief, station.live, station.brief.levels
+    worst = alarms[0] if alarms else None
+    return Summary(
+        id=station.id,
+        name=station.name,
+        online=station.online,
+        live=live,
+        heard=datetime.fromtimestamp(math.floor(station.heard), UTC) if station.heard else None,
+        mode=brief.mode,
+        level_m=brief.level_m if live and brief.level_quality == "good" else None,
+        high_alarm_m=marks.high_alarm_m if marks else None,
+        overflow_m=marks.overflow_m if marks else None,
+        pressure_bar=brief.pressure_bar if live else None,
+        inflow_lps=brief.inflow_lps if live else None,
+        outflow_lps=brief.outflow_lps if live else None,
+        pumps={
+            key: Pump(
+                mode=p.mode, running=p.running if live else None, available=live and p.available
+            )
+            for key, p in brief.pumps.items()
+        },
+        worst_alarm=worst.id if worst else None,
+        worst_message=worst.message if worst else None,
+        priority=worst.priority if worst else None,
+        active_alarms=sum(alarm.active for alarm in alarms),
+        unacknowledged_alarms=sum(not alarm.acknowledged for alarm in alarms),
+        held_by=brief.site.held_by if live else None,
+        feeds=station.member.feeds,
+        latitude=station.place.latitude,
+        longitude=station.place.longitude,
+        commands=brief.mqtt.commands,
+        missing_events=station.missing_events,
+    )
+
+
+def _alarms(centre: Centre) -> Alarms:
+    return Alarms(
+        alarms=[
+            NetworkAlarm(
+                **dict(alarm),
+                station=station.id if station else None,
+                station_name=station.name if station else None,
+                covered=covered,
+            )
+            for station, alarm, covered in centre.board.listed.values()
+        ]
+    )

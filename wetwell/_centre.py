@@ -1,0 +1,69 @@
+"""The control centre's file, and its processes put together."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import fleet
+from controller.runtime import claim_folder
+from hydraulics.schema import read_table
+from telemetry.secrets import paths_from
+from wetwell._services.roster import run_services
+from wetwell._toml import faults_error, parse_toml, read_text
+
+_log = logging.getLogger(__name__)
+_STANDBY = 2.0  # s between two tries to take charge
+
+
+def load_centre(path: Path | None) -> fleet.Settings:
+    """Raises `InputError` with a line for every fault in it."""
+    if path is None:
+        return fleet.Settings()
+    with paths_from(path.parent):
+        settings, faults = read_table(fleet.Settings, parse_toml(read_text(path), str(path)))
+    if settings is None:
+        raise faults_error(str(path), faults)
+    return settings
+
+
+async def run_centre(
+    settings: fleet.Settings,
+    folder: Path,
+    database: fleet.Location | None = None,
+    cycle_completed: Callable[[], None] = lambda: None,
+    demo_token: str | None = None,
+) -> None:
+    """Until it is cancelled. While another is in charge of the database, it stands by."""
+    with claim_folder(folder):
+        was_standing_by = False
+        while True:
+            centre = fleet.Centre(settings, folder, database)
+            try:
+                await centre.cycle()
+                was_standing_by = False
+                async with asyncio.TaskGroup() as tasks:
+                    tasks.create_task(run_services(centre, fleet.services(demo_token)))
+                    await centre.watch(cycle_completed)
+            except* fleet.StandbyError:
+                if not was_standing_by:
+                    _log.warning("another centre is in charge of this database; standing by")
+                was_standing_by = True
+            finally:
+                await centre.close()
+            cycle_completed()
+            await asyncio.sleep(_STANDBY)
+
+
+async def run_worker(
+    settings: fleet.Settings, database: fleet.Location, cycle_completed: Callable[[], None]
+) -> None:
+    store = fleet.NetworkStore(database, lambda *_, **__: None, in_charge=False)
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(fleet.Worker(settings.broker, store).run())
+            while True:  # each of its steps has a time limit, so a turning loop is a live worker
+                cycle_completed()
+                await asyncio.sleep(1)
+    finally:
+        await store.close()
