@@ -2,6 +2,7 @@
 
 from hal._catalogue import SIGNALS, SignalKind, kind_of_signal
 from hal._field import open_field
+from hal._files import read_limited
 from hal._image import NEVER_READ, Field, Inputs, Outputs, Quality, Reading, link_signal
 from hal._wiring import Wiring, anchor_paths
 
@@ -19,4 +20,5 @@ __all__ = [
     "kind_of_signal",
     "link_signal",
     "open_field",
+    "read_limited",
 ]

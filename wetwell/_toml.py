@@ -6,25 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from hal import read_limited
 from hydraulics.errors import InputError
 from hydraulics.schema import Fault
-from hydraulics.text import decode
-
-_LARGEST = 1_000_000  # bytes
 
 
 def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from None
-    if len(data) > _LARGEST:
-        raise InputError(f"{path}: over the limit of 1 MB; check that it is the right file")
-    try:
-        return decode(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return read_limited(path, megabytes=1)
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

@@ -8,13 +8,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hal._catalogue import SIGNALS
+from hal._files import read_limited
 from hal._tables.signal import MODBUS_TABLES, ByteOrder, Source, Word
 from hydraulics.errors import InputError
 from hydraulics.schema import Fault, Period, Table, read_table, suggest
-from hydraulics.text import decode
 
 _BUILT_IN = Path(__file__).parent.parent / "profiles"
-_LARGEST = 100_000  # bytes
 
 
 class Settings(Table):
@@ -159,15 +158,9 @@ def load_profile(name: str) -> Profile:
         if name not in known:
             raise InputError(f'unknown profile "{name:.60}"; {suggest(name, known)}')
         path = _BUILT_IN / f"{name}.toml"
+    text = read_limited(path, megabytes=0.1)
     try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from None
-    if len(data) > _LARGEST:
-        raise InputError(f"{path}: over the limit of 100 kB; check that it is the right file")
-    try:
-        raw = tomllib.loads(decode(data))
+        raw = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}; correct it") from None
     profile, faults = read_table(Profile, raw)
