@@ -1,22 +1,16 @@
 """wetwell design"""
 
+from importlib import import_module
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
 
 from hydraulics.errors import InputError
-from wetwell._design import (
-    acceptance,
-    booster,
-    cost,
-    duty,
-    pipes,
-    report,
-    rules,
-    speed,
-    starts,
-    well,
+
+_PARTS = (
+    *("report", "duty", "air_pockets", "common_main", "reach", "speed", "drive", "well", "starts"),
+    *("pipes", "surge", "npsh", "booster", "acceptance", "cost", "rules"),
 )
 
 
@@ -31,5 +25,5 @@ class _Calculators(TyperGroup):
 app = typer.Typer(
     name="design", cls=_Calculators, no_args_is_help=True, help="Size and check a station."
 )
-for _part in (report, duty, speed, well, starts, pipes, booster, acceptance, cost, rules):
-    app.add_typer(_part.app)
+for _part in _PARTS:
+    app.add_typer(import_module(f"wetwell._design.{_part}").app)

@@ -19,7 +19,8 @@ from wetwell._cli._common import (
     run_until_stopped,
 )
 from wetwell._commissioning.consent import Yes, confirm
-from wetwell._commissioning.drawdown import Drawdown, Limits, Result
+from wetwell._commissioning.drawdown import Drawdown, Limits
+from wetwell._commissioning.flow import Result
 from wetwell._commissioning.saved import SavedFolder
 from wetwell._station import Station, load_station
 

@@ -5,20 +5,16 @@ The station's real logic does the switching, so its protections, floats and hear
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from statistics import fmean, linear_regression
 from typing import NamedTuple, TypeVar
 
 from controller import Controller, Mode, Request, SetMode, Status
 from hal import Inputs, Outputs, Quality
-from hydraulics.duty import duty_point
+from wetwell._commissioning.flow import FEWEST, Result, Samples, measure
 from wetwell._commissioning.saved import SavedPumps
 from wetwell._station import Station
 
 _T = TypeVar("_T")
 _Steps = Generator[None, None, _T]  # yields once a scan
-_Samples = list[tuple[float, float]]  # times and levels
-_SETTLING = 15.0  # s, at most, left out after a switch: the main's water has to gather speed
-_FEWEST = 8  # samples that a slope is fitted to
 _LEAST_BAND = 0.25  # of the way from stop to start: less water is not worth measuring
 
 
@@ -28,25 +24,7 @@ class Limits(NamedTuple):
     run: float  # s that a pump may run
 
 
-class Result(NamedTuple):
-    """SI. A pump that could not be measured has only a `note`."""
-
-    note: str = ""
-    flow: float | None = None
-    uncertainty: float | None = None
-    design_flow: float | None = None
-    inflow: float | None = None
-    level: float | None = None
-    duration: float | None = None
-    current: float | None = None
-
-
 _NOT_REACHED = Result("the test was interrupted")
-
-
-class _Rate(NamedTuple):
-    flow: float  # towards the start level
-    error: float  # one standard error
 
 
 class _StopError(Exception):
@@ -102,9 +80,8 @@ class Drawdown:
             for number, pump in enumerate(pumps, 1):
                 run, currents, note = yield from self._run(pump)
                 after = yield from self._rest(refill=number < len(pumps))
-                self.results[pump] = (
-                    Result(note) if note else self._result(pump, before, run, after, currents)
-                )
+                case = self._station, pump, (before, after), run, currents, self._limits.rest
+                self.results[pump] = Result(note) if note else measure(*case)
                 before = after
         except _StopError as stop:
             self._say(f"Stopped: {stop}")
@@ -120,29 +97,29 @@ class Drawdown:
                 raise _StopError("there is no good level; look at it with wetwell io")
             yield
 
-    def _rest(self, *, refill: bool) -> _Steps[_Samples]:
+    def _rest(self, *, refill: bool) -> _Steps[Samples]:
         """Ends early if the water is getting too far."""
         start = self._station.levels.start[0]
         self._say("Measuring the inflow" + f", and waiting for {start:.2f} m" * refill)
-        began, limits, samples = self._now, self._limits, _Samples()
+        began, limits, samples = self._now, self._limits, Samples()
         too_far = (1 + self._share(self._alarm_level())) / 2
         while True:
             yield from self._sample(samples)
             elapsed, share = self._now - began, self._share(self._level)
             ready = not refill or share >= 1 or elapsed >= limits.wait
-            enough = len(samples) >= 2 * _FEWEST
+            enough = len(samples) >= 2 * FEWEST
             if enough and (share >= too_far or (ready and elapsed >= limits.rest)):
                 return samples
 
-    def _run(self, pump: str) -> _Steps[tuple[_Samples, list[float], str]]:
-        samples, currents, note = _Samples(), list[float](), ""
+    def _run(self, pump: str) -> _Steps[tuple[Samples, list[float], str]]:
+        samples, currents, note = Samples(), list[float](), ""
         if self._share(self._level) < _LEAST_BAND:
             return samples, currents, "too little water to measure; add some, or raise --wait"
         self._say(f"Running {pump} from {self._level:.2f} m")
         self._set(pump, "hand")
         began = self._now
         while not note and self._share(self._level) > 0 and self._now - began < self._limits.run:
-            fresh = _Samples()
+            fresh = Samples()
             yield from self._sample(fresh)
             state = self._status.pumps[pump]
             if not state.available and state.reason != "unread":
@@ -153,11 +130,11 @@ class Drawdown:
                 samples += fresh
                 currents += [] if state.current_a is None else [state.current_a]
         self._set(pump, "off")
-        if not note and len(samples) < 2 * _FEWEST:
+        if not note and len(samples) < 2 * FEWEST:
             note = "it ran too briefly to measure; raise --run, or start with more water"
         return samples, currents, note
 
-    def _sample(self, samples: _Samples) -> _Steps[None]:
+    def _sample(self, samples: Samples) -> _Steps[None]:
         yield
         if self._status.level_quality != "good" or math.isnan(self._level):
             raise _StopError("the level signal failed; look at it with wetwell io")
@@ -173,44 +150,6 @@ class Drawdown:
             self._set_all("auto")
             while self._in_alarm() or any(p.commanded for p in self._status.pumps.values()):
                 yield
-
-    def _result(
-        self, name: str, before: _Samples, run: _Samples, after: _Samples, currents: list[float]
-    ) -> Result:
-        # The inflow nearest the run counts, on each side.
-        window = max(self._limits.rest, run[-1][0] - run[0][0])
-        first = self._rate(_nearest(_settled(before)[::-1], window))
-        second = self._rate(_nearest(_settled(after), window))
-        inflow, net = (first.flow + second.flow) / 2, self._rate(run := _settled(run))
-        noise = 2 * math.hypot(net.error, first.error / 2, second.error / 2)
-        level = fmean(level for _, level in run)
-        return Result(
-            flow=inflow - net.flow,
-            uncertainty=math.hypot(noise, (first.flow - second.flow) / 2),
-            design_flow=self._design_flow(name, level),
-            inflow=inflow,
-            level=level,
-            duration=run[-1][0] - run[0][0],
-            current=fmean(currents[-len(run) :]) if currents else None,
-        )
-
-    def _rate(self, samples: _Samples) -> _Rate:
-        sign = 1 if self._station.station.mode == "empty" else -1
-        times = [time - samples[0][0] for time, _ in samples]
-        volumes = [sign * self._station.well.volume_at(level) for _, level in samples]
-        slope, intercept = linear_regression(times, volumes)
-        scatter = sum((v - intercept - slope * t) ** 2 for t, v in zip(times, volumes, strict=True))
-        middle = fmean(times)
-        spread = sum((time - middle) ** 2 for time in times)
-        return _Rate(slope, math.sqrt(scatter / (len(times) - 2) / spread))
-
-    def _design_flow(self, name: str, level: float) -> float | None:
-        station = self._station
-        pump = next(pump for pump in station.pumps if pump.id == name)
-        speed = min(1.0, pump.drive.max / pump.drive.nominal) if pump.drive else 1.0
-        if pump.curve and (main := station.rising_main):
-            return duty_point([pump], main, station.suction_level(level), [speed]).flow
-        return pump.rated_flow * speed if pump.rated_flow else None
 
     def _share(self, level: float) -> float:
         """0 at the stop level and 1 at the start level, in a well or a tank."""
@@ -235,14 +174,3 @@ class Drawdown:
     def _set_all(self, mode: Mode) -> None:
         for pump in self._in_service:
             self._set(pump, mode)
-
-
-def _settled(samples: _Samples) -> _Samples:
-    skip = min(_SETTLING, (samples[-1][0] - samples[0][0]) / 4)
-    kept = [sample for sample in samples if sample[0] >= samples[0][0] + skip]
-    return kept if len(kept) >= _FEWEST else samples
-
-
-def _nearest(samples: _Samples, window: float) -> _Samples:
-    near = [sample for sample in samples if abs(sample[0] - samples[0][0]) <= window]
-    return near if len(near) >= _FEWEST else samples[:_FEWEST]

@@ -1,19 +1,17 @@
-"""Duty points: of one station, with air in its main, and of several on a common main."""
+"""Duty points, for every combination of a station's pumps."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hydraulics import water
-from hydraulics.duty import Duty, Feeder, common_main, duty_point, installed_curve, series_point
+from hydraulics.duty import Duty, duty_point, series_point
 from hydraulics.errors import InputError
-from hydraulics.pipes import Pipe, air_pocket_head
 from hydraulics.units import Kind
 from wetwell._cli._common import AsJson, StationFile
 from wetwell._design import plots
-from wetwell._design.options import AtLevel, Chosen, Plot, measure, number
+from wetwell._design.options import Chosen, Plot, measure
 from wetwell._design.sheet import Row, Sheet
 from wetwell._design.study import (
     Group,
@@ -75,7 +73,7 @@ def duty_sheet(
     points, curves = [], {}
     for group in every:
         for frequency in settings:
-            speeds = _speeds(group, frequency)
+            speeds = speeds_at(group, frequency)
             for mark in marks:
                 found = solve(group, study.main, study.suction(mark), speeds)
                 head = {"pumps": [p.id for p in group], **study.at(mark), "frequency_hz": frequency}
@@ -88,7 +86,7 @@ def duty_sheet(
     listed = {names(group) for group in distinct}
     shown = [point for point in points if "+".join(point["pumps"]) in listed]
     notes = ["Equal pumps are listed once."] if len(shown) < len(points) else []
-    notes += _remarks(study, shown)
+    notes += remarks_on(study, shown)
 
     def draw() -> "Figure":
         levels = {study.where(mark): study.suction(mark) for mark in marks}
@@ -136,7 +134,7 @@ def never_cross(study: Study, head: float, marks: Sequence[float]) -> InputError
     )
 
 
-def _speeds(pumps: Group, frequency: float | None) -> list[float]:
+def speeds_at(pumps: Group, frequency: float | None) -> list[float]:
     """A frequency is for the pumps with a drive. If none has one, it is for them all."""
     if frequency is None:
         return [*map(full_speed, pumps)]
@@ -147,7 +145,7 @@ def _speeds(pumps: Group, frequency: float | None) -> list[float]:
     return [frequency / pump.drive.nominal if pump.drive else 1.0 for pump in pumps]
 
 
-def _remarks(study: Study, points: Sequence[Row]) -> list[str]:
+def remarks_on(study: Study, points: Sequence[Row]) -> list[str]:
     remarks = {}
     for row in (row for point in points for row in point["each"]):
         (pump,) = study.chosen([row["pump"]])
@@ -166,91 +164,3 @@ def _efficiencies(study: Study) -> tuple[str, dict[str, plots.Line]]:
         name: [(flow, 100 * curve.efficiency(flow)) for flow in plots.spread(0, curve.max_flow)]
         for name, curve in curves.items()
     }
-
-
-@app.command()
-def air_pockets(
-    station_file: StationFile,
-    heights: Annotated[
-        list[float] | None,
-        measure("--height", Kind.LENGTH, "Each high and low point, in order.", signed=True),
-    ] = None,
-    level: AtLevel = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
-) -> None:
-    """The range of duty in a main that can trap air."""
-    with studying(station_file) as study:
-        sheet = air_sheet(study, heights or study.design.main_profile, study.mark(level))
-    sheet.show(as_json, plot)
-
-
-def air_sheet(study: Study, heights: Sequence[float], mark: float) -> Sheet:
-    if study.station.pressure:
-        raise InputError("a booster set has no rising main; this is for a well or a tank")
-    if not heights:
-        raise InputError("give the main's high and low points, as design.main_profile or --height")
-    extra = air_pocket_head([*heights, study.main.discharge_level])
-    cases = {"full": 0.0, "halfway": extra / 2, "most air": extra}
-    levels = {case: study.suction(mark) - head for case, head in cases.items()}
-    groups = study.groups(study.stage_count)
-    points: list[Row] = []
-    for group in groups:
-        for case, level in levels.items():
-            speeds = _speeds(group, None)
-            found = describe(study, group, speeds, duty_point(group, study.main, level, speeds))
-            points.append({"pumps": [pump.id for pump in group], "main": case} | found)
-    curves = {names(group): plots.in_parallel(group, _speeds(group, None)) for group in groups}
-    met = [(point["flow_lps"], point["head_m"]) for point in points if point["flow_lps"]]
-    return Sheet(
-        "Air pockets in the main",
-        "the least head has the main full; the most adds every fall, as if air filled it.",
-        {**study.at(mark), "added_head_m": extra, "points": points},
-        _remarks(study, points),
-        lambda: plots.head_figure(curves, study.main, levels, met),
-    )
-
-
-@app.command("common-main")
-def share_a_main(
-    files: Annotated[list[Path], typer.Argument(metavar="STATION...", help="Two or more files.")],
-    length: Annotated[float, measure("--length", Kind.LENGTH, "The shared pipe's length.")],
-    diameter: Annotated[float, measure("--diameter", Kind.LENGTH, "Its inside diameter.")],
-    roughness: Annotated[
-        float, measure("--roughness", Kind.LENGTH, "Its roughness, k.", zero=True, usual="0.25 mm")
-    ] = 0.25e-3,
-    minor_loss: Annotated[float, number("--minor-loss", "The sum of its fittings' ζ.")] = 0.0,
-    running: Annotated[int, typer.Option(min=1, help="Pumps running at each station.")] = 1,
-    as_json: AsJson = False,
-) -> None:
-    """Stations that pump into one main. Each file's own main is its pipe up to the junction."""
-    if len(files) < 2:
-        raise InputError("a common main needs two station files or more")
-    shared, feeders = make_pipe(length, diameter, roughness, minor_loss), []
-    rows: list[Row] = []
-    for path in files:
-        with studying(path) as study:
-            feeder = Feeder(study.pumps[:running], study.main, study.suction(study.middle))
-            (alone,) = common_main([feeder], shared)
-            if not alone.flow:
-                top = max(installed_curve(pump).max_head for pump in feeder.pumps)
-                raise never_cross(study, top, [study.middle])
-        feeders.append(feeder)
-        ids = [pump.id for pump in feeder.pumps]
-        rows.append({"station": study.station.station.id, "pumps": ids, "alone_lps": alone.flow})
-    for row, found in zip(rows, common_main(feeders, shared), strict=True):
-        row |= {"flow_lps": found.flow, "head_m": found.head, "power_kw": found.power}
-    flow = sum(row["flow_lps"] for row in rows)
-    values = {"flow_lps": flow, "velocity_mps": shared.velocity(flow), "loss_m": shared.loss(flow)}
-    Sheet(
-        "Stations on a common main",
-        "each station's curve, less its own lift and pipe, added at equal head; levels mid-cycle.",
-        values | {"stations": rows},
-        [f"The others shut {row['station']} out." for row in rows if not row["flow_lps"]],
-    ).show(as_json)
-
-
-def make_pipe(length: float, diameter: float, roughness: float, minor_loss: float) -> Pipe:
-    if roughness > diameter / 4:
-        raise InputError("the roughness is over a quarter of the diameter; check both units")
-    return Pipe(length=length, diameter=diameter, roughness=roughness, minor_loss=minor_loss)

@@ -1,4 +1,4 @@
-"""Friction, surge and suction."""
+"""Friction in a pipe and its fittings."""
 
 from collections.abc import Mapping
 from typing import Annotated, TypeVar
@@ -7,21 +7,16 @@ import typer
 
 from hydraulics import materials, pipes, water
 from hydraulics.errors import InputError
-from hydraulics.pump import Pump
 from hydraulics.schema import suggest
-from hydraulics.suction import highest_lift, npsh_available
-from hydraulics.units import Kind, from_si
+from hydraulics.units import Kind
 from wetwell._cli._common import AsJson
-from wetwell._design.duty import make_pipe
-from wetwell._design.options import OptionalStation, measure, needed, number
+from wetwell._design.options import measure, number
 from wetwell._design.sheet import Row, Sheet
-from wetwell._design.study import Study, full_speed, own_curve, studying
 
 app = typer.Typer()
 
+
 _T = TypeVar("_T")
-_BOILS = -10.0  # m of gauge head, near enough
-_SURGE = "Joukowsky, for a stop within the reflection time: an upper bound, not a transient study."
 
 
 @app.command()
@@ -69,6 +64,12 @@ def pipe(
     Sheet("Pipe loss", method, values if twin else values | rows[0]).show(as_json)
 
 
+def make_pipe(length: float, diameter: float, roughness: float, minor_loss: float) -> pipes.Pipe:
+    if roughness > diameter / 4:
+        raise InputError("the roughness is over a quarter of the diameter; check both units")
+    return pipes.Pipe(length=length, diameter=diameter, roughness=roughness, minor_loss=minor_loss)
+
+
 def _losses(run: pipes.Pipe, flow: float) -> Row:
     velocity = run.velocity(flow)
     reynolds = velocity * run.diameter / water.VISCOSITY
@@ -109,138 +110,3 @@ def tables(as_json: AsJson = False) -> None:
     }
     method = "typical values; fittings at DN 150, valves fully open. Prefer the maker's own."
     Sheet("Pipes and fittings", method, values).show(as_json)
-
-
-@app.command()
-def surge(
-    station_file: OptionalStation = None,
-    length: Annotated[float | None, measure("--length", Kind.LENGTH, "The main's length.")] = None,
-    velocity: Annotated[
-        float | None, measure("--velocity", Kind.VELOCITY, "The velocity before the pumps stop.")
-    ] = None,
-    wave_speed: Annotated[
-        float | None,
-        measure(
-            "--wave-speed", Kind.VELOCITY, "The speed of a wave in the pipe.", usual="1000 m/s"
-        ),
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """The pressure wave when the pumps stop at once."""
-    if station_file:
-        with studying(station_file) as study:
-            sheet = surge_sheet(study, length, velocity, wave_speed)
-    else:
-        given = needed("--length", length), needed("--velocity", velocity), wave_speed or 1000.0
-        sheet = Sheet("Surge", _SURGE, _surge(*given))
-    sheet.show(as_json)
-
-
-def surge_sheet(
-    study: Study,
-    length: float | None = None,
-    velocity: float | None = None,
-    wave_speed: float | None = None,
-) -> Sheet:
-    main, mark = study.station.rising_main, study.extremes[1]
-    if not (main and (length or main.length) and (velocity or main.diameter)):
-        raise InputError("surge needs a [rising_main] with its length and diameter")
-    if velocity is None:
-        flow = max(study.flow(group, mark) for group in study.groups(study.most_running))
-        velocity = main.velocity(flow)
-    values = _surge(length or main.length, velocity, wave_speed or study.design.wave_speed)
-    lift = main.head(0, study.suction(mark))
-    values |= {"highest_head_m": lift + values["surge_m"]}
-    values |= {"lowest_head_m": max(_BOILS, lift - values["surge_m"])}
-    parts = "The downsurge could reach vapour pressure and part the water column."
-    return Sheet("Surge", _SURGE, values, [parts] if values["lowest_head_m"] <= _BOILS else [])
-
-
-def _surge(length: float, velocity: float, wave_speed: float) -> Row:
-    return {
-        "velocity_mps": velocity,
-        "wave_speed_mps": wave_speed,
-        "reflection_time_s": pipes.reflection_time(length, wave_speed),
-        "surge_m": pipes.surge_head(wave_speed, velocity),
-    }
-
-
-@app.command()
-def npsh(
-    station_file: OptionalStation = None,
-    required: Annotated[
-        float | None, measure("--required", Kind.LENGTH, "The pump's NPSH.", zero=True)
-    ] = None,
-    loss: Annotated[
-        float | None,
-        measure("--suction-loss", Kind.LENGTH, "The head lost in the suction pipe.", zero=True),
-    ] = None,
-    altitude: Annotated[
-        float | None, measure("--altitude", Kind.LENGTH, "The height above the sea.", signed=True)
-    ] = None,
-    atmosphere: Annotated[
-        float | None,
-        measure("--atmosphere", Kind.PRESSURE, "The air pressure, instead of an altitude."),
-    ] = None,
-    temperature: Annotated[
-        float | None,
-        measure(
-            "--temperature",
-            Kind.TEMPERATURE,
-            "The water's temperature.",
-            signed=True,
-            usual="20 °C",
-        ),
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """The suction head that a station's pumps have, or the highest lift for one pump."""
-    air = None if altitude is None else water.atmospheric_head(altitude)
-    if atmosphere:
-        air = from_si(atmosphere, "m", Kind.PRESSURE)
-    if station_file:
-        with studying(station_file) as study:
-            sheet = npsh_sheet(study, air, temperature, required, loss)
-    else:
-        air, heat = air or water.atmospheric_head(0), 20.0 if temperature is None else temperature
-        lift = highest_lift(air, needed("--required", required), loss or 0.0, heat)
-        sheet = Sheet(
-            "Suction lift",
-            "atmosphere − suction loss − NPSH − vapour pressure. Keep a margin of 1 to 1.5 m "
-            "for a horizontal pump, and 2 to 2.5 m for a vertical one.",
-            {"atmosphere_m": air, "vapour_m": water.vapour_head(heat), "highest_lift_m": lift},
-            ["The pump must stand below the water."] if lift < 0 else [],
-        )
-    sheet.show(as_json)
-
-
-def npsh_sheet(
-    study: Study,
-    air: float | None = None,
-    temperature: float | None = None,
-    required: float | None = None,
-    loss: float | None = None,
-) -> Sheet:
-    air = air or water.atmospheric_head(study.design.altitude)
-    heat = study.design.temperature if temperature is None else temperature
-
-    def case(pump: Pump, mark: float) -> Row:
-        flow = study.duty([pump], mark).flow  # alone, a pump draws the most
-        # A tank's or a booster's pumps stand by the source, so their inlet is measured from it.
-        lift = pump.inlet_level - (mark if study.is_well else 0.0)
-        own_loss = pump.suction.loss(flow) if pump.suction else 0.0
-        has = npsh_available(air, lift, own_loss if loss is None else loss, heat)
-        needs = own_curve(pump).npsh(flow, full_speed(pump)) if required is None else required
-        heads = {"available_m": has, "required_m": needs}
-        spare = {"margin_m": None if needs is None else has - needs}
-        return {"pump": pump.id, **study.at(mark), "flow_lps": flow} | heads | spare
-
-    rows = [case(pump, mark) for pump in study.kinds for mark in study.extremes]
-    unknown = dict.fromkeys(row["pump"] for row in rows if row["margin_m"] is None)
-    heads = {"atmosphere_m": air, "vapour_m": water.vapour_head(heat)}
-    return Sheet(
-        "NPSH",
-        "atmosphere + submergence − suction loss − vapour pressure, with each pump running alone.",
-        heads | {"margin_wanted_m": study.design.npsh_margin, "points": rows},
-        [f"{name}'s curve gives no npsh, so its margin is unknown." for name in unknown],
-    )

@@ -8,13 +8,15 @@ import typer
 
 from hydraulics.errors import InputError
 from wetwell._cli._common import AsJson, StationFile, print_json
-from wetwell._design.duty import air_sheet, duty_sheet
-from wetwell._design.pipes import npsh_sheet, surge_sheet
+from wetwell._design.air_pockets import air_sheet
+from wetwell._design.duty import duty_sheet
+from wetwell._design.npsh import npsh_sheet
 from wetwell._design.review import review
 from wetwell._design.sheet import Row, Sheet
 from wetwell._design.speed import speed_sheet
 from wetwell._design.starts import starts_sheet
 from wetwell._design.study import Study, own_curve
+from wetwell._design.surge import surge_sheet
 from wetwell._design.well import brief_of, well_sheet
 from wetwell._report import Page
 from wetwell._station import load_station

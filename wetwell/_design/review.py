@@ -10,8 +10,9 @@ from hydraulics.duty import duty_point
 from hydraulics.errors import InputError
 from hydraulics.pipes import air_pocket_head
 from hydraulics.pump import Pump
-from wetwell._design.pipes import npsh_sheet, surge_sheet
+from wetwell._design.npsh import npsh_sheet
 from wetwell._design.study import Group, Study, full_speed, names, own_curve
+from wetwell._design.surge import surge_sheet
 
 _NEAR_BEST = (0.6, 1.3)  # of the best-efficiency flow
 _RATED_BAND = 0.2

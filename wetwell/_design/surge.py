@@ -1,0 +1,72 @@
+"""The pressure wave of a sudden stop."""
+
+from typing import Annotated
+
+import typer
+
+from hydraulics import pipes
+from hydraulics.errors import InputError
+from hydraulics.units import Kind
+from wetwell._cli._common import AsJson
+from wetwell._design.options import OptionalStation, measure, needed
+from wetwell._design.sheet import Row, Sheet
+from wetwell._design.study import Study, studying
+
+app = typer.Typer()
+
+_BOILS = -10.0  # m of gauge head, near enough
+_SURGE = "Joukowsky, for a stop within the reflection time: an upper bound, not a transient study."
+
+
+@app.command()
+def surge(
+    station_file: OptionalStation = None,
+    length: Annotated[float | None, measure("--length", Kind.LENGTH, "The main's length.")] = None,
+    velocity: Annotated[
+        float | None, measure("--velocity", Kind.VELOCITY, "The velocity before the pumps stop.")
+    ] = None,
+    wave_speed: Annotated[
+        float | None,
+        measure(
+            "--wave-speed", Kind.VELOCITY, "The speed of a wave in the pipe.", usual="1000 m/s"
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """The pressure wave when the pumps stop at once."""
+    if station_file:
+        with studying(station_file) as study:
+            sheet = surge_sheet(study, length, velocity, wave_speed)
+    else:
+        given = needed("--length", length), needed("--velocity", velocity), wave_speed or 1000.0
+        sheet = Sheet("Surge", _SURGE, _surge(*given))
+    sheet.show(as_json)
+
+
+def surge_sheet(
+    study: Study,
+    length: float | None = None,
+    velocity: float | None = None,
+    wave_speed: float | None = None,
+) -> Sheet:
+    main, mark = study.station.rising_main, study.extremes[1]
+    if not (main and (length or main.length) and (velocity or main.diameter)):
+        raise InputError("surge needs a [rising_main] with its length and diameter")
+    if velocity is None:
+        flow = max(study.flow(group, mark) for group in study.groups(study.most_running))
+        velocity = main.velocity(flow)
+    values = _surge(length or main.length, velocity, wave_speed or study.design.wave_speed)
+    lift = main.head(0, study.suction(mark))
+    values |= {"highest_head_m": lift + values["surge_m"]}
+    values |= {"lowest_head_m": max(_BOILS, lift - values["surge_m"])}
+    parts = "The downsurge could reach vapour pressure and part the water column."
+    return Sheet("Surge", _SURGE, values, [parts] if values["lowest_head_m"] <= _BOILS else [])
+
+
+def _surge(length: float, velocity: float, wave_speed: float) -> Row:
+    return {
+        "velocity_mps": velocity,
+        "wave_speed_mps": wave_speed,
+        "reflection_time_s": pipes.reflection_time(length, wave_speed),
+        "surge_m": pipes.surge_head(wave_speed, velocity),
+    }
