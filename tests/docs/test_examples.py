@@ -15,9 +15,7 @@ def reader(tmp_path, monkeypatch):
     return Reader()
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p) and p.name != "mqtt.md"], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
 def test_the_examples_work(page, reader):
     found = blocks(page)
     for place, block in enumerate(found):

@@ -68,6 +68,7 @@ WHOLE_LISTS = {
     ("devices.md", "Quality"): {*Quality} - {"good"},
     ("first-station.md", "Extra"): extras(),
     ("hydraulics.md", "Module"): library(),
+    ("mqtt.md", "Topic"): topics(),
     ("security.md", "Role"): {*Role},
     ("speed-and-cleaning.md", "`control.speed`"): choices(type(DUPLEX.control), "speed")
     - {"constant-pressure"},
@@ -87,7 +88,6 @@ def test_a_table_lists_all_that_there_is(page, heading):
         ("metering.md", "Status key", MeteringStatus.model_fields | PumpMetering.model_fields),
         ("metering.md", "Count", MeteringStatus.model_fields),
         ("metering.md", "Alarm", alarm_definitions()),
-        ("mqtt.md", "Topic", topics()),
         ("mqtt.md", "Alarm", alarm_definitions()),
     ],
 )
@@ -169,7 +169,7 @@ def test_the_opc_ua_methods_take_what_they_say():
 def test_the_mqtt_commands_take_what_they_say():
     said = {kind: names(row[1]) for row in table("mqtt.md", "`kind`") for kind in names(row[0])}
     models = [model.model_fields for model in get_args(get_args(Command)[0])]
-    assert said.items() <= {fields["kind"].default: [*fields][1:] for fields in models}.items()
+    assert said == {fields["kind"].default: [*fields][1:] for fields in models}
 
 
 def test_the_tolerances_and_the_wear_are_those_in_use():
