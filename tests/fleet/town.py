@@ -85,12 +85,12 @@ async def open_desk(folder, port):
 
 
 @asynccontextmanager
-async def open_centre(folder, broker_port, text="", database=None):
+async def open_centre(folder, broker_port, text="", database=None, broker=""):
     """In the test's own process."""
     folder, port = folder / "centre", free_port()
     folder.mkdir(exist_ok=True)
     file = folder / "centre.toml"
-    file.write_text(f"{text}\n[broker]\nport = {broker_port}\n[http]\nport = {port}\n")
+    file.write_text(f"{text}\n[broker]\nport = {broker_port}\n{broker}\n[http]\nport = {port}\n")
     location = database and fleet.postgres_url(database)
     async with open_desk(folder, port) as desk, asyncio.TaskGroup() as tasks:
         centre = tasks.create_task(run_centre(load_centre(file), folder, location))
