@@ -144,9 +144,9 @@ class Trends:
         }
         for period, coarser in pairwise(oldest):
             mine, theirs = oldest[period], oldest[coarser]
-            reaches = theirs is None or (
+            reaches = oldest[DAY] is None or (
                 mine is not None
-                and (mine <= start or self._calendar.floor(mine, coarser) <= theirs)
+                and (mine <= start or self._calendar.floor(mine, coarser) <= (theirs or mine))
             )
             if reaches and step <= coarser / 2:
                 return period

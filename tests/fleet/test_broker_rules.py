@@ -16,7 +16,7 @@ LOGINS = ("wetwell.centre", "north-lift", "south-lift")
 
 
 class Guarded(Broker):
-    """`port` is the centre's, and `field_port` the stations'. Each password is its name reversed."""
+    """`port` is the centre's, and `field_port` the stations'. A password is its name reversed."""
 
     def __init__(self, processes, folder):
         self.port, self.field_port = free_port(), free_port()

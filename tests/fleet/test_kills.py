@@ -1,6 +1,7 @@
 """Real processes of a centre, a standby and two workers, killed while events stream in."""
 
 import asyncio
+import re
 import signal
 from contextlib import AsyncExitStack
 from itertools import count
@@ -108,6 +109,6 @@ async def test_killing_any_part_loses_and_doubles_nothing(broker, processes, tmp
             past = await desk.until(f"stations/{name}/alarms/history", lambda it: it["alarms"])
             assert [one["alarm"] for one in past["alarms"]] == ["P2.overload"]
         # A message lists its news first, and then what is still unacknowledged.
-        news = [text.splitlines()[1].split(" ", 2)[2] for _, text in modem.texts]
+        news = [re.search(r"\d\d:\d\d (.*)", text)[1] for _, text in modem.texts]
         tripped = ("East", "North", "South", "West")
         assert news == [f"{name}: P2 overload relay tripped" for name in tripped]
