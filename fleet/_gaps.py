@@ -49,6 +49,8 @@ class GapFiller:
                 self._chases.pop(station.id, None)
             elif self._should_probe(station.id, journal, now):
                 yield Question(station.id, journal.newest + 1, LAST_SEQ)
+            elif not journal.gaps:
+                self._chases.pop(station.id, None)
             elif gap := self._chase(station.id, journal, now):
                 yield Question(station.id, *gap)
 
@@ -63,9 +65,6 @@ class GapFiller:
         return True
 
     def _chase(self, station: str, journal: Journal, now: float) -> tuple[int, int] | None:
-        if not journal.gaps:
-            self._chases.pop(station, None)
-            return None
         chase = self._chases.get(station)
         if not chase or chase.journal != journal.id or journal.gaps[0][0] > chase.horizon:
             chase = self._chases[station] = _Chase(journal.id, journal.newest, now + _IN_FLIGHT)

@@ -9,7 +9,7 @@ from typing import Any
 from controller import AlarmStatus, Place
 from fleet._settings import Member, Settings
 from fleet._status import Reported, blank_status, read_status
-from fleet._store import Journal, Ledger, NetworkStore
+from fleet._store import Ledger, NetworkStore
 
 _HEARTBEATS, _GRACE = 2, 10.0  # missed, and seconds more, after which a status is too old
 _LONGEST_HEARTBEAT = 86400.0  # s
@@ -35,18 +35,20 @@ class Station:
     def update(self, row: Any) -> None:
         if row.heard != self.heard:
             self.heard, self._heard_at = row.heard, time.monotonic()
+        self.revision: int = row.revision
         self.retired: bool = row.retired
         self._connected: bool | None = row.online
-        self._ledger = Ledger.model_validate(row.ledger)
         own = Place.model_construct(latitude=row.latitude, longitude=row.longitude)
         self.place = own if self.member.latitude is None else self.member
         if row.status != self._packed:
             self._packed = row.status
             self._read(self.status())
+        ledger = Ledger.model_validate(row.ledger)
+        self.journal = ledger.find(self.brief.mqtt.journal or "")  # the one that it can replay
+        self.missing_events = sum(journal.missing for journal in ledger.journals)
 
     def judge(self, now: float, seeing: bool) -> None:
-        patience = _HEARTBEATS * min(self.brief.mqtt.heartbeat_s, _LONGEST_HEARTBEAT) + _GRACE
-        online = seeing and self._connected is not False and now - self._heard_at < patience
+        online = seeing and self._connected is not False and now - self._heard_at < self._patience
         if online != self.online:
             self.online, self.changed_at = online, now
 
@@ -69,15 +71,6 @@ class Station:
     def alarms(self) -> list[AlarmStatus]:
         return self.brief.alarms
 
-    @property
-    def journal(self) -> Journal | None:
-        """The one that it is writing, and can replay."""
-        return self._ledger.find(self.brief.mqtt.journal or "")
-
-    @property
-    def missing_events(self) -> int:
-        return sum(journal.missing for journal in self._ledger.journals)
-
     def clock(self) -> float:
         """The time by which to date a command: ours, unless its clock is far enough out to refuse.
 
@@ -88,6 +81,7 @@ class Station:
 
     def _read(self, status: Reported) -> None:
         self.brief = status.model_copy(update={"metering": None, "changed_settings": {}})
+        self._patience = _HEARTBEATS * min(status.mqtt.heartbeat_s, _LONGEST_HEARTBEAT) + _GRACE
 
 
 class Network:
@@ -95,22 +89,19 @@ class Network:
         self.by_id: dict[str, Station] = {}
         self.by_number: dict[int, Station] = {}
         self._store, self._settings = store, settings
-        self._revisions: dict[int, int] = {}
 
     def __iter__(self) -> Iterator[Station]:
         """Those that are not retired."""
         return iter([station for station in self.by_id.values() if not station.retired])
 
     async def refresh(self) -> None:
-        for row in await self._store.changed(dict(self._revisions)):
-            if row.revision <= self._revisions.get(row.number, -1):
-                continue
+        revisions = {number: station.revision for number, station in self.by_number.items()}
+        for row in await self._store.changed(revisions):
             if station := self.by_id.get(row.id):
                 station.update(row)
             else:
                 member = self._settings.station.get(row.id, _UNLISTED)
                 self.by_id[row.id] = self.by_number[row.number] = Station(row, member)
-            self._revisions[row.number] = row.revision
 
     def judge(self, now: float, seeing: bool) -> None:
         """A centre that has lost its broker or its database knows of no station that is online."""

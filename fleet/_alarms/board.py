@@ -71,8 +71,10 @@ class Board:
         for name in definitions().keys() - {"regional_outage"}:
             own.set(key_of(None, name), name in self._reported, now, self._reported.get(name, ""))
         if seeing:
+            troubled = own.stations()
             for station in stations:
-                self._watch(station, now, unheld(station))
+                if (is_unheld := unheld(station)) or not station.live or station.id in troubled:
+                    self._watch(station, now, is_unheld)
             self._watch_region(stations, now)
         else:
             own.postpone()
@@ -114,7 +116,7 @@ class Board:
             own.set(key_of(station.id, "controller_silent"), not station.brief.live, now)
 
     def _watch_region(self, stations: list[Station], now: float) -> None:
-        unpowered = {s.id for s in stations if any(a.active and a.id in POWER for a in s.alarms)}
+        unpowered = {s.id for s in stations for a in s.alarms if a.active and a.id in POWER}
         offline = {station.id for station in stations if not station.online}
         silent = {
             key.partition("/")[0]

@@ -2,7 +2,7 @@
 
 import time
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -60,6 +60,10 @@ class OwnAlarms:
         elif now - self._pending.setdefault(key, now) >= self.delays[key.partition("/")[2]]:
             self.raised[key] = Raised(since=wall, announced=wall, detail=detail)
             self._announce("alarm_raised", key)
+
+    def stations(self) -> Set[str]:
+        """Those that have an alarm, or a delay running."""
+        return {key.partition("/")[0] for key in (*self.raised, *self._pending)}
 
     def postpone(self) -> None:
         """No delay runs while the centre cannot see the stations."""
