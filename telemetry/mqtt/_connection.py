@@ -141,7 +141,8 @@ class Connection:
                 raise kind(f"it refused {what}: {reason}")
             if reason is not None:
                 return
-        raise self._fail(LinkError("it does not answer"))
+        # amqtt takes an MQTT 5 login for the start of a longer one, and waits for the rest.
+        raise self._fail((LinkError if self._room else _UnwelcomeError)("it does not answer"))
 
     def _answer(self, mid: int, reason: ReasonCode | None) -> None:
         if (answer := self._answers.pop(mid, None)) and not answer.done():
