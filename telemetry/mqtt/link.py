@@ -3,6 +3,7 @@
 from telemetry.mqtt._client import Delivery, LinkError, Party, RefusedError, topic
 from telemetry.mqtt._commands import signature
 from telemetry.mqtt._connection import Connection, connect, link_error
+from telemetry.mqtt._samples import Sampler
 
 __all__ = [
     "Connection",
@@ -10,6 +11,7 @@ __all__ = [
     "LinkError",
     "Party",
     "RefusedError",
+    "Sampler",
     "connect",
     "link_error",
     "signature",

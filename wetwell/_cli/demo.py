@@ -20,6 +20,14 @@ app = typer.Typer()
 _SLOWEST, _FASTEST = 0.1, 10_000
 
 
+def check_port(host: str, port: int) -> None:
+    try:
+        socket.create_server((host, port)).close()
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
+        raise InputError(f"--port: cannot listen on {port}: {cause}; give another") from None
+
+
 @app.command()
 def demo(
     port: Annotated[
@@ -45,11 +53,7 @@ def demo(
     text, token = demo.station_text(port), new_token()
     station = parse_station(text)
     host = station.http.host
-    try:
-        socket.create_server((host, port)).close()
-    except OSError as error:
-        cause = os.strerror(error.errno or 0)
-        raise InputError(f"--port: cannot listen on {port}: {cause}; give another") from None
+    check_port(host, port)
     start = time.time()
     town = demo.Town(station, start)
     field = SimulatedField(town.plant, speed, start)

@@ -1,6 +1,8 @@
 """wetwell fleet"""
 
+from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -83,6 +85,37 @@ def key(
     import fleet
 
     print(fleet.station_key(data, station))
+
+
+@app.command()
+def demo(
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, metavar="N", help="The page's port.")
+    ] = 8080,
+    stations: Annotated[
+        int, typer.Option(min=1, max=60, metavar="N", help="How many stations the town has.")
+    ] = 12,
+    days: Annotated[
+        int, typer.Option(min=0, max=62, metavar="N", help="Days of history to start with.")
+    ] = 10,
+) -> None:
+    """Run the centre over a simulated town, with its web page and a broker of its own."""
+    if find_spec("amqtt") is None:
+        raise InputError('the demo\'s broker, amqtt, is not installed; run pip install ".[amqtt]"')
+    from telemetry.tokens import new_token
+    from wetwell._cli.demo import check_port
+    from wetwell._town.run import run_town
+    from wetwell._town.sites import HOST
+
+    check_port(HOST, port)
+    token = new_token()
+
+    def opened() -> None:
+        print(f"Open http://{HOST}:{port}/ to see a simulated town at real speed.")
+        print(f"API token: {token}\nPress Ctrl-C to stop.", flush=True)
+
+    with TemporaryDirectory(prefix="wetwell-town-") as folder:
+        run_until_stopped(run_town(Path(folder), port, token, stations, days, opened))
 
 
 def _settings(path: Path | None, broker: str | None) -> "fleet.Settings":

@@ -1,0 +1,1 @@
+"""The simulated town of `wetwell fleet demo`."""
