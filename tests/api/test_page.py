@@ -1,72 +1,24 @@
-"""The page in Chromium. The tests share one browser, and so one event loop."""
-
-from contextlib import asynccontextmanager
+"""The station's page in Chromium."""
 
 import pytest
-import pytest_asyncio
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from telemetry.tokens import Role
+from tests.api import browsing
+from tests.api.browsing import DESKTOP, PANEL, PHONE, check_access, forgive, go, press, visit
 from tests.api.conftest import NAME, PASSWORD, Panel, served
-from tests.support import ROOT, example, peer
+from tests.support import example
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
-expect.set_options(timeout=30_000)
-PHONE, PANEL, DESKTOP = (360, 740), (800, 480), (1280, 800)
-AXE = ROOT / ".peers/node_modules/axe-core/axe.min.js"
-FINDINGS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
-    .filter(({impact}) => impact === "serious" || impact === "critical")
-    .map(({id, nodes}) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)"""
-
-
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def browser():
-    chromium = peer("chromium")
-    if not AXE.exists():
-        pytest.skip("needs axe-core: run scripts/install-peers")
-    async with async_playwright() as playwright:
-        yield await playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-
-
-@asynccontextmanager
-async def visit(browser, bench, size, **options):
-    """A page that must log no error, and ask nothing of any other address."""
-    viewport = {"width": size[0], "height": size[1]}
-    async with await browser.new_context(viewport=viewport, **options) as context:
-        page = await context.new_page()
-        errors = page.errors = []
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-        page.on("request", lambda ask: ask.url.startswith(bench.url) or errors.append(ask.url))
-        await page.goto(bench.url)
-        yield page
-        assert errors == []
-
-
-async def check_access(page):
-    if not await page.evaluate("'axe' in window"):
-        await page.evaluate(AXE.read_text("utf-8"))
-    assert await page.evaluate(FINDINGS) == []
-    assert await page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-
-
-async def press(scope, *names):
-    for name in names:
-        await scope.get_by_role("button", name=name, exact=True).first.click()
-
-
-async def go(page, name):
-    await page.get_by_role("navigation").get_by_role("link", name=name).click()
-
-
-def forgive(page, text):
-    """The browser logs each request that fails, and some are meant to."""
-    page.errors[:] = [error for error in page.errors if text not in error]
+browser = browsing.browser
 
 
 @pytest.mark.parametrize(("size", "theme"), [(PHONE, "light"), (DESKTOP, "dark")])
 async def test_an_engineer_works_the_station(browser, tmp_path, size, theme):
-    async with served(tmp_path) as bench, visit(browser, bench, size, color_scheme=theme) as page:
+    async with (
+        served(tmp_path) as bench,
+        visit(browser, bench.url, size, color_scheme=theme) as page,
+    ):
         bench.accounts.add("fitter", Role.ENGINEER, PASSWORD)
         await page.get_by_label("Name").fill("Fitter")
         await page.get_by_label("Password").fill(PASSWORD)
@@ -81,6 +33,12 @@ async def test_an_engineer_works_the_station(browser, tmp_path, size, theme):
         assert [(c.detail["user"], c.detail["command"]["mode"]) for c in commands] == [
             ("fitter", "off")
         ]
+
+        await press(page, "Hold the pumps", "30 min", "Confirm")
+        await expect(page.locator("#hold")).to_have_text("Held by fitter, 30 min left")
+        await press(page, "Release", "Confirm")
+        await expect(page.locator("#hold")).to_be_hidden()
+        assert bench.hub.status().site.held_by is None
 
         bench.plant.inject("overload", "P2")
         await bench.run(5)
@@ -137,7 +95,7 @@ async def test_an_engineer_works_the_station(browser, tmp_path, size, theme):
 async def test_the_demo_opens_by_itself_and_shows_gaps_and_a_silent_controller(browser, tmp_path):
     async with served(tmp_path, demo_token="ww_demo", simulator=Panel) as bench:
         await bench.run(400)
-        async with visit(browser, bench, PANEL) as page:
+        async with visit(browser, bench.url, PANEL) as page:
             await page.get_by_label("Fault").select_option(label="Level sensor's cable breaks")
             await press(page, "Inject")
             mend = page.get_by_role("button", name="Mend")
@@ -166,7 +124,7 @@ async def test_the_demo_opens_by_itself_and_shows_gaps_and_a_silent_controller(b
 async def test_a_viewer_reads_a_booster_set_in_spanish_and_us_units(browser, tmp_path):
     async with (
         served(tmp_path, example("booster"), http={"units": "us"}) as bench,
-        visit(browser, bench, PANEL, locale="es-MX") as page,
+        visit(browser, bench.url, PANEL, locale="es-MX") as page,
     ):
         await page.get_by_label("Contraseña").fill(f" {bench.tokens['viewer']}\u200b")
         await press(page, "Entrar")

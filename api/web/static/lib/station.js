@@ -6,10 +6,14 @@ import { t } from "./words.js";
 
 const ROLES = ["viewer", "operator", "engineer"];
 
+/** Whether the role `held` is `needed` or above it. */
+export const reaches = (held, needed) => ROLES.indexOf(held) >= ROLES.indexOf(needed);
+
 export class Station {
   status = null;
   user = null;
   demo = false;
+  remote = false; // seen from the control centre, where answers are slow and trends coarse
   #reached = true;
 
   /** `api` is the address of its routes, and `home` that of its pages. */
@@ -27,7 +31,13 @@ export class Station {
 
   get live() { return this.reached && Boolean(this.status?.live); }
 
-  get now() { return Date.parse(this.status.time); }
+  /** Why it is not live. */
+  get silence() { return this.reached ? t("The controller is not answering") : t("No contact with the station"); }
+
+  /** The seconds since its status was made. */
+  get age() { return 0; }
+
+  get now() { return Date.parse(this.status.time) + 1000 * this.age; }
 
   get pumps() { return Object.entries(this.status.pumps); }
 
@@ -36,17 +46,22 @@ export class Station {
 
   when = (time, style) => when(time, this.status.timezone, style);
 
-  may = (role) => this.live && ROLES.indexOf(this.user.role) >= ROLES.indexOf(role);
+  /** What is left now of a time that the status counts down. */
+  left = (seconds) => (seconds == null ? null : Math.max(0, seconds - this.age));
+
+  may(role) { return this.live && reaches(this.user.role, role); }
+
+  get mayAcknowledge() { return this.may("operator"); }
 
   /** What it holds within bounds. `key` names it in the status and the history; `marks` are highest first. */
   get controlled() {
-    const { levels, pressures } = this.status;
-    const [name, key, unit, bounds] = levels ? [t("Level"), "level_m", "m", levels] : [t("Pressure"), "pressure_bar", "bar", pressures];
+    const { mode, levels, pressures } = this.status;
+    const [name, key, unit, bounds] = mode === "pressure" ? [t("Pressure"), "pressure_bar", "bar", pressures] : [t("Level"), "level_m", "m", levels];
     const names = {
       overflow: t("Overflow"), high_alarm: t("High"), setpoint: t("Set point"), start: t("Start"), stop: t("Stop"), low_alarm: t("Low"),
     };
     const marks = Object.entries(names).flatMap(([kind, label]) =>
-      [bounds[`${kind}_${unit}`] ?? []].flat().map((value, i, all) => ({ kind, value, label: all.length > 1 ? `${label} ${i + 1}` : label })));
+      [bounds?.[`${kind}_${unit}`] ?? []].flat().map((value, i, all) => ({ kind, value, label: all.length > 1 ? `${label} ${i + 1}` : label })));
     return { name, key, unit, value: this.status[key], marks: marks.sort((a, b) => b.value - a.value) };
   }
 }

@@ -4,7 +4,7 @@ import { query } from "../lib/client.js";
 import { h } from "../lib/dom.js";
 import { duration, number } from "../lib/units.js";
 import { alarmWords, t } from "../lib/words.js";
-import { act, alarmRow } from "../parts/alarm.js";
+import { acknowledgeEach, alarmRow } from "../parts/alarm.js";
 import { icon } from "../parts/icons.js";
 import { button, card, choices, loaded, Pager, PRIORITIES, table } from "../parts/widgets.js";
 
@@ -16,12 +16,10 @@ let days = 31;
 export function alarms(station) {
   const { alarms: announced, silenced_alarms: silenced } = station.status;
   const waiting = announced.filter((alarm) => !alarm.acknowledged);
-  const acknowledgeAll = async () => {
-    for (const alarm of waiting) if (!(await act(station, alarm, "acknowledge"))) return;
-  };
+  const acknowledgeAll = () => acknowledgeEach(waiting.map((alarm) => [station, alarm]));
   const list = (all) => h("ul", all.map((alarm) => alarmRow(station, alarm)));
   return [
-    card("wide", t("Alarms"), waiting.length > 1 && button(t("Acknowledge all"), acknowledgeAll, { disabled: !station.may("operator") }),
+    card("wide", t("Alarms"), waiting.length > 1 && button(t("Acknowledge all"), acknowledgeAll, { disabled: !station.mayAcknowledge }),
       announced.length ? list(announced) : h("p.empty", station.live ? t("No alarm is active.") : t("Not known"))),
     silenced.length > 0 && card("wide", t("Silenced"), null, list(silenced)),
     history(station),
@@ -35,6 +33,7 @@ const named = (station, alarm, note) =>
     h("div", alarmWords(alarm, station.status.mode).message, note && h("p.quiet", note)));
 
 function history(station) {
+  pager.about(station.home);
   const source = station.api.watch("alarm history", query("alarms/history", { before: pager.before, limit: PAGE }), 3000);
   const lasted = ({ raised, cleared }) => (cleared ? duration((Date.parse(cleared) - Date.parse(raised)) / 1000) : "–");
   return card("", t("History"), pager.buttons(source.data?.alarms[PAGE - 1]?.seq), loaded(source, (past) =>

@@ -1,7 +1,7 @@
 // Whether the station is well, what it is doing, and why.
 
 import { h } from "../lib/dom.js";
-import { HOUR } from "../lib/time.js";
+import { DAY, HOUR } from "../lib/time.js";
 import { duration } from "../lib/units.js";
 import { t } from "../lib/words.js";
 import { alarmRow } from "../parts/alarm.js";
@@ -14,11 +14,13 @@ import { card, choices, figure } from "../parts/widgets.js";
 
 const PLACES = { empty: t("Wet well"), fill: t("Tank"), pressure: t("Booster set") };
 const SPANS = [1, 6, 24].map((hours) => [hours * HOUR, `${hours} h`]);
+const COARSE_SPANS = [...SPANS.slice(1), [7 * DAY, t("Week")]];
 const MOST_ALARMS = 3;
-let span = 6 * HOUR;
+let chosen;
 
 export function overview(station) {
   const { status, controlled } = station;
+  const span = chosen ?? (station.remote ? DAY : 6 * HOUR);
   const more = status.alarms.length - MOST_ALARMS;
   return [
     status.alarms.length > 0 && h("section.card.wide.alarm-strip", { "aria-label": t("Alarms") },
@@ -32,9 +34,9 @@ export function overview(station) {
           : figure(t("Flow"), status.outflow_lps, "L/s")),
       mimic(station)),
     h("div.pump-list", station.pumps.map(([id]) => pumpCard(station, id))),
-    card("wide", t("{} and pump runs", controlled.name), choices(t("Time shown"), SPANS, span, (chosen) => (span = chosen)),
+    card("wide", t("{} and pump runs", controlled.name), choices(t("Time shown"), station.remote ? COARSE_SPANS : SPANS, span, (each) => (chosen = each)),
       controlledTrend(station, "overview", range(station, span))),
-    station.demo && simulatorCard(station),
+    station.demo && !station.remote && simulatorCard(station),
     siteCard(station),
   ];
 }

@@ -7,7 +7,7 @@ import { spelt, t } from "../lib/words.js";
 import { bars, watchTotals } from "../parts/bars.js";
 import { dutyChart } from "../parts/curve.js";
 import { ask, command } from "../parts/dialog.js";
-import { pumpCard } from "../parts/pump.js";
+import { pathOf, pumpCard } from "../parts/pump.js";
 import { range, trend, watchHistory } from "../parts/trend.js";
 import { button, card, choices, figure, loaded } from "../parts/widgets.js";
 
@@ -23,11 +23,12 @@ let days = 7;
 
 export function pump(station, asked) {
   const ids = Object.keys(station.status.pumps);
-  const id = ids.includes(asked) ? asked : ids[0];
+  if (!ids.length) return h("p.empty", t("The station has told of no pumps."));
+  const id = ids.find((each) => encodeURIComponent(each) === asked) ?? ids[0];
   return [
-    h("div.wide", choices(t("Pumps"), ids.map((each) => [each, each]), id, (each) => (location.hash = `${station.home}pumps/${each}`))),
+    h("div.wide", choices(t("Pumps"), ids.map((each) => [each, each]), id, (each) => (location.hash = station.home + pathOf(each)))),
     pumpCard(station, id, health(station, id)),
-    card("", t("Duty point"), null, loaded(station.api.watch(`pumps/${id}/curve`, undefined, 2000), dutyChart)),
+    card("", t("Duty point"), null, loaded(station.api.watch(`${pathOf(id)}/curve`, undefined, 2000), dutyChart)),
     card("wide", t("Trends"), choices(t("Time shown"), SPANS, days, (chosen) => (days = chosen)), h("div.multiples", history(station, id))),
   ];
 }
@@ -39,7 +40,7 @@ function health(station, id) {
   const service = [[metered.service_in_run_hours, "h"], [metered.service_in_starts, t("starts")], [metered.service_in_days, "d"]]
     .filter(([left]) => left != null).map(([left, unit]) => `${number(left)} ${unit}`);
   const record = async () =>
-    (await ask(t("Record a service of {}?", id), t("Its service reminders start again."))) && command(station, `pumps/${id}/service-done`);
+    (await ask(t("Record a service of {}?", id), t("Its service reminders start again."))) && command(station, `${pathOf(id)}/service-done`);
   return [
     h("dl.figures.ruled",
       figure(t("Capacity"), capacity, "L/s"),

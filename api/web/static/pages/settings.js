@@ -4,7 +4,7 @@ import { query } from "../lib/client.js";
 import { h, redraw } from "../lib/dom.js";
 import { preference } from "../lib/preferences.js";
 import { language, settingWords, spelt, t } from "../lib/words.js";
-import { ask, command, refusal, tell } from "../parts/dialog.js";
+import { ask, command, refusal, send, tellRefusal } from "../parts/dialog.js";
 import { settingText } from "../parts/events.js";
 import { button, card, choices, loaded, select, table } from "../parts/widgets.js";
 
@@ -12,7 +12,7 @@ const TABLES = {
   levels: t("Levels"), pressure: t("Pressures"), control: t("Control"), protection: t("Protection"),
   drives: t("Drives"), cleaning: t("Cleaning"), site: t("Site"),
 };
-const drafts = new Map(); // by key: {typed, send}, where `send` is what the station gets
+const drafts = new Map(); // by key: {typed, sent}, where `sent` is what the station gets
 let draftedFor; // which station, in which units
 let open;
 let problem = "";
@@ -63,8 +63,8 @@ function row(station, setting) {
   const { key, type, unit } = setting;
   const { label, description } = settingWords(setting);
   const disabled = !station.may("engineer");
-  const edit = (typed, send = fileForm(typed, setting)) => {
-    typed === typedForm(setting.value) && send != null ? drafts.delete(key) : drafts.set(key, { typed, send });
+  const edit = (typed, sent = fileForm(typed, setting)) => {
+    typed === typedForm(setting.value) && sent != null ? drafts.delete(key) : drafts.set(key, { typed, sent });
     problem = "";
     redraw();
   };
@@ -95,7 +95,7 @@ function discard() {
 
 async function apply(station, all) {
   const edited = all.filter(({ key }) => drafts.has(key));
-  const changes = Object.fromEntries(edited.map(({ key }) => [key, drafts.get(key).send]));
+  const changes = Object.fromEntries(edited.map(({ key }) => [key, drafts.get(key).sent]));
   const review = () => h("div.stack",
     table(t("Changes"), [t("Setting"), t("From"), t("To")], edited.map((setting) => [
       settingWords(setting).label,
@@ -104,12 +104,12 @@ async function apply(station, all) {
     ])),
     h("p", t("They are checked together, and act at once.")));
   if (!(await ask(t("Apply these changes?"), review, t("Apply")))) return;
-  try {
-    tell((await station.api.post("settings", { changes })).reason || t("The settings are in force."));
-    discard();
-  } catch (error) {
-    problem = refusal(error).replace(/ must be below (.*?); move one of them/g, (_, limit) => t(" must be below {}; move one of them", limit));
-  }
+  const form = draftedFor;
+  const error = await send(station, "settings", { changes }, t("The settings are in force."));
+  if (error && station.remote) tellRefusal(station, error);
+  if (form !== draftedFor) return; // another station's is open by now
+  if (error) problem = refusal(error).replace(/ must be below (.*?); move one of them/g, (_, limit) => t(" must be below {}; move one of them", limit));
+  else discard();
   redraw();
 }
 

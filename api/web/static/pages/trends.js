@@ -7,7 +7,7 @@ import { LEFT } from "../parts/axes.js";
 import { controlledTrend, range, trend, watchHistory } from "../parts/trend.js";
 import { button, card, choices, iconButton } from "../parts/widgets.js";
 
-const [SHORTEST, LONGEST] = [5 * MINUTE, 3660 * DAY];
+const LONGEST = 3660 * DAY;
 const SPANS = [[HOUR, "1 h"], [6 * HOUR, "6 h"], [DAY, t("Day")], [7 * DAY, t("Week")], [31 * DAY, t("Month")], [366 * DAY, t("Year")]];
 const fingers = new Map(); // where each is, as a share of the chart's width
 let span = DAY;
@@ -15,6 +15,7 @@ let end; // undefined while it follows the present
 let pointed = null;
 
 export function trends(station) {
+  const shortest = station.remote ? 3 * HOUR : 5 * MINUTE;
   const shown = range(station, span, end);
   const cursor = pointed == null ? null : shown.start + pointed * (shown.end - shown.start);
   const move = (share) => {
@@ -23,7 +24,7 @@ export function trends(station) {
   };
   const zoom = (factor, about = end ? 0.5 : 1) => {
     const before = span;
-    span = Math.round(Math.min(LONGEST, Math.max(SHORTEST, span * factor)));
+    span = Math.round(Math.min(LONGEST, Math.max(shortest, span * factor)));
     move(((1 - about) * (span - before)) / span);
   };
   const goTo = ({ target: { value } }) => {
@@ -37,13 +38,13 @@ export function trends(station) {
   const fitted = (lines) => lines.filter(([series]) => stored.includes(series));
   const ofPumps = (key, label) => fitted(station.pumps.map(([id]) => [`pumps.${id}.${key}`, `${label} ${id}`]));
 
-  return card("wide", t("Trends"), choices(t("Time shown"), SPANS, span, (chosen) => (span = chosen)),
+  return card("wide", t("Trends"), choices(t("Time shown"), SPANS.filter(([each]) => each >= shortest), span, (chosen) => (span = chosen)),
     h("div.heading",
       h("p.quiet", cursor ? station.when(cursor, "full") : `${station.when(shown.start, "full")} – ${station.when(shown.end, "full")}`),
       h("div.row",
         iconButton("earlier", t("Earlier"), () => move(-0.5)),
         iconButton("later", t("Later"), () => move(0.5), { disabled: !end }),
-        iconButton("closer", t("Zoom in"), () => zoom(0.5), { disabled: span <= SHORTEST }),
+        iconButton("closer", t("Zoom in"), () => zoom(0.5), { disabled: span <= shortest }),
         iconButton("farther", t("Zoom out"), () => zoom(2), { disabled: span >= LONGEST }),
         button(t("Now"), () => (end = undefined), { "aria-pressed": !end }),
         h("input", { type: "date", "aria-label": t("Go to a day"), value: dateOf(shown.end - 1, shown.zone), onchange: goTo }))),

@@ -15,12 +15,14 @@ const COMMANDS = {
   set_in_service: ({ alarm, in_service: on }) => (on ? t("Put {} in service", alarm) : t("Took {} out of service", alarm)),
   set_maintenance: ({ on }) => (on ? t("Began maintenance") : t("Ended maintenance")),
   check_in: () => t("Checked in"),
+  hold: ({ duration_s: time }) => (time ? t("Held the pumps for {}", duration(time)) : t("Released the hold")),
   select_profile: ({ profile }) => t("Profile: {}", profile ?? t("Automatic")),
   change_settings: ({ changes }) => Object.entries(changes).map(([key, value]) => `${key} = ${settingText(value)}`).join(", "),
 };
+export const commandWords = (command) => (COMMANDS[command.kind] ?? plain)(command);
+
 const EVENTS = {
-  command: ({ command, accepted, reason }) =>
-    (COMMANDS[command.kind]?.(command) ?? plain(command)) + (accepted ? "" : ` — ${t("Refused: {}", reason)}`),
+  command: ({ command, accepted, reason }) => commandWords(command) + (accepted ? "" : ` — ${t("Refused: {}", reason)}`),
   logged_in: () => t("Logged in"),
   logged_out: () => t("Logged out"),
   login_failed: () => t("Wrong password"),

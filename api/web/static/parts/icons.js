@@ -8,6 +8,11 @@ const STROKES = {
   reports: "M6 3h8l4 4v14H6zM9.5 12h5M9.5 16h5",
   settings: "M4 7h9M17 7h3M4 17h3M11 17h9M15 5a2 2 0 1 0 .01 0M9 15a2 2 0 1 0 .01 0",
   diagnostics: "M3 12h4l3-7 4 14 3-7h4",
+  stations: "M6 4a2.5 2.5 0 1 0 .01 0M18 7a2.5 2.5 0 1 0 .01 0M10 15.5a2.5 2.5 0 1 0 .01 0M7 9l2.2 6.5M16.3 11.5l-4.6 4.6",
+  journal: "M9 6h11M9 12h11M9 18h11M4.5 6h.01M4.5 12h.01M4.5 18h.01",
+  running: "M5 3l16 9-16 9z",
+  unknown: "M7 12h10",
+  fit: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
   person: "M12 4a4 4 0 1 0 .01 0M4.5 20c1.5-6 13.5-6 15 0",
   earlier: "M14 6l-6 6 6 6",
   later: "M10 6l6 6-6 6",
@@ -15,13 +20,15 @@ const STROKES = {
   farther: "M6 12h12",
   well: "M5 12.5l4.5 4.5L19 7.5",
 };
-// A priority is told by its shape as well as by its colour.
-const SIGNS = {
-  critical: "M12 2l10 10-10 10L2 12z",
-  high: "M12 3l10 18H2z",
-  medium: "M4 4h16v16H4z",
-  low: "M12 3.5a8.5 8.5 0 1 0 .01 0z",
+// A priority is told by its shape as well as by its colour. Each is drawn about the pen's place.
+export const SIGNS = {
+  critical: "m0-10l10 10-10 10-10-10z",
+  high: "m0-9l10 18h-20z",
+  medium: "m-8-8h16v16h-16z",
+  low: "m0-8.5a8.5 8.5 0 1 0 .01 0z",
+  silent: "m0-4l6-6 4 4-6 6 6 6-4 4-6-6-6 6-4-4 6-6-6-6 4-4z",
 };
 
 export const icon = (name) =>
-  h("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": true, class: SIGNS[name] && "sign" }, h("path", { d: SIGNS[name] ?? STROKES[name] }));
+  h("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": true, class: SIGNS[name] && "sign" },
+    h("path", { d: SIGNS[name] ? `M12 12${SIGNS[name]}` : STROKES[name] }));

@@ -2,7 +2,7 @@
 
 import { call } from "../lib/client.js";
 import { h, redraw } from "../lib/dom.js";
-import { prefer, preference } from "../lib/preferences.js";
+import { defaults, prefer, preference } from "../lib/preferences.js";
 import { t } from "../lib/words.js";
 import { ask, refusal, tell } from "./dialog.js";
 import { button, choices } from "./widgets.js";
@@ -14,11 +14,23 @@ export class Login {
   #done = null;
   #problem = "";
   #busy = false;
+  #wasIn = false;
 
   get waiting() { return Boolean(this.#done); }
 
-  /** Resolves to the user. */
-  ask(problem) {
+  /** Resolves to the {user, demo} of this visit. If it must ask first, it calls `forget`. */
+  async admit(forget) {
+    const visit = await call("session", null, 5000);
+    defaults.units = visit.units;
+    if (!visit.user) {
+      forget();
+      visit.user = await this.#ask(this.#wasIn ? t("Your session has ended.") : "");
+    }
+    this.#wasIn = true;
+    return visit;
+  }
+
+  #ask(problem) {
     this.#problem = problem;
     document.title = "wetwell";
     redraw();
@@ -33,7 +45,7 @@ export class Login {
         h("label", t("Password"), h("input", { name: "password", type: "password", autocomplete: "current-password", required: true })),
         this.#problem && h("p.problem", { role: "alert" }, this.#problem),
         h("button.primary", { disabled: this.#busy }, t("Log in"))),
-      h("p.quiet", t("A token also works as the password. Make the first account on the station with")),
+      h("p.quiet", t("A token also works as the password. Make the first account with")),
       h("code", "wetwell user add NAME --role engineer --data DIR"),
       languages());
   }
@@ -47,7 +59,7 @@ export class Login {
       this.#done(user);
       this.#done = null;
     } catch (error) {
-      this.#problem = REFUSALS[error.status] ?? (error.status ? error.message : t("No answer from the station."));
+      this.#problem = REFUSALS[error.status] ?? (error.status ? error.message : t("No answer from the server."));
     }
     this.#busy = false;
     redraw();

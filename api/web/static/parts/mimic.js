@@ -7,6 +7,7 @@ import { pumpState } from "./pump.js";
 
 const LABELS = 136; // px kept at the right for the marks
 const LINE = 17;
+const UNMARKED = 5; // the scale, in m or bar, of a station that tells no marks
 const HEADER = 14; // the height of the delivery pipe
 
 const path = (kind, d) => h(`path.${kind}`, { d });
@@ -111,7 +112,8 @@ function bank({ pumps }, width, height, onward) {
 function gauge(station, { left, right, top, floor }, width) {
   const { value, unit, marks } = station.controlled;
   const { alarms, level_source: source } = station.status;
-  const y = (at) => Math.min(floor, Math.max(top - 14, floor - (at / marks[0].value) * (floor - top)));
+  const full = marks[0]?.value || Math.max(UNMARKED, value);
+  const y = (at) => Math.min(floor, Math.max(top - 14, floor - (at / full) * (floor - top)));
   const raised = (...ids) => alarms.find((alarm) => alarm.active && ids.includes(alarm.id))?.priority;
   const alarmed = {
     overflow: raised("overflow"), high_alarm: raised("high_level", "over_pressure"), low_alarm: raised("low_level", "low_pressure"),

@@ -15,6 +15,8 @@ const CONSEQUENCES = {
   auto: t("It may start at any moment. Make sure that nobody is working on it."),
 };
 
+export const pathOf = (id) => `pumps/${encodeURIComponent(id)}`;
+
 export function pumpState(pump) {
   if (pump.trips.length) return "tripped";
   return pump.running == null ? "unknown" : pump.running ? "running" : "stopped";
@@ -25,18 +27,18 @@ export function pumpCard(station, id, ...more) {
   const pump = station.status.pumps[id];
   const state = pumpState(pump);
   const order = async (question, consequence, action, body) =>
-    (await ask(question, consequence)) && command(station, `pumps/${id}/${action}`, body);
+    (await ask(question, consequence)) && command(station, `${pathOf(id)}/${action}`, body);
   const setMode = (mode) => order(t("Set {} to {}?", id, MODES[mode]), CONSEQUENCES[mode], "mode", { mode });
   const reset = () => order(t("Reset {}?", id), CONSEQUENCES.auto, "reset");
   const held = !pump.available && pump.mode === "auto";
   return h("section.card.pump", { key: id, "data-pump": id, "data-state": state },
     h("div.heading",
-      h("h2", h("a", { href: `${station.home}pumps/${id}` }, id)),
-      h("span.quiet", ROLES[pump.role]),
+      h("h2", h("a", { href: station.home + pathOf(id) }, id)),
+      h("span.quiet", pump.reason && ROLES[pump.role]),
       h("span.badge", { "data-priority": state === "tripped" ? "high" : null }, state === "tripped" && icon("high"), STATES[state])),
-    h("p.reason", reasonWords(id, pump)),
+    h("p.reason", pump.reason === "unknown" ? station.silence : reasonWords(id, pump)),
     h("dl.figures",
-      figure(t("Flow"), station.status.metering?.pumps[id].flow_lps, "L/s"),
+      figure(t("Flow"), station.status.metering?.pumps[id]?.flow_lps, "L/s"),
       pump.speed_pct != null && figure(t("Speed"), pump.speed_pct, "%"),
       figure(t("Current"), pump.current_a, "A"),
       figure(t("Starts"), pump.starts, ""),

@@ -1,4 +1,4 @@
-// What surrounds every page: the station's name, whether it is well, and the way to the others.
+// What surrounds every page: a name, whether all is well, and the way to the other pages.
 
 import { h } from "../lib/dom.js";
 import { t } from "../lib/words.js";
@@ -6,41 +6,57 @@ import { icon } from "./icons.js";
 import { showMenu } from "./login.js";
 import { badge, iconButton } from "./widgets.js";
 
-export function shell(station, pages, current, content) {
-  const { status, home } = station;
-  const [priority, summary] = summarise(station);
-  const waiting = status.alarms.filter((alarm) => !alarm.acknowledged);
-  const title = `${summary} · ${status.name}`;
+/** The one of `pages` that the address names, or else the first, and what follows its name. */
+export function route(pages, home) {
+  const [asked, detail] = location.hash.slice(home.length).split("/");
+  return [Object.hasOwn(pages, asked) ? asked : Object.keys(pages)[0], detail];
+}
+
+/** `links` are {name, label, href, waiting}, where `waiting` are alarms to count on it. `warning` shows unless it is `live`. */
+export function shell(frame, content) {
+  const { name, state: [priority, summary], clock, user, demo, home, links, current, live, warning } = frame;
+  const { title = `${summary} · ${name}`, greyed = !live } = frame;
   if (document.title !== title) document.title = title;
-  return h("div.shell", { class: !station.live && "lost" },
+  return h("div.shell", { class: greyed && "lost" },
     h("header",
-      h("h1", status.name),
+      h("h1", name),
       h("a", { id: "state", href: `${home}alarms` }, h("span", { role: "status" }, badge(priority, summary))),
-      h("p.clock", station.demo && h("span.tag", t("Simulated")), station.when(status.time, "now")),
-      iconButton("person", t("Account and display"), () => showMenu(station.user, !station.demo))),
+      h("p.clock", demo && h("span.tag", t("Simulated")), clock),
+      iconButton("person", t("Account and display"), () => showMenu(user, !demo))),
     h("nav", { "aria-label": t("Pages") },
       h("img", { src: "static/icon.svg", alt: "", width: 30, height: 30 }),
-      Object.entries(pages).map(([name, [label]]) =>
-        h("a", { href: home + name, "aria-current": name === current ? "page" : null },
-          icon(name), label,
-          name === "alarms" && waiting.length > 0 && h("span.count", { "data-priority": waiting[0].priority }, waiting.length)))),
-    !station.live && lostBanner(station),
-    h("main", { key: current, class: current }, content));
+      links.map(({ name: page, label, href, waiting }) =>
+        h("a", { key: page, href, "aria-current": page === current ? "page" : null },
+          icon(page), label,
+          waiting?.length > 0 && h("span.count", { "data-priority": waiting[0].priority }, waiting.length)))),
+    !live && warning,
+    h("main", { key: home + current, class: current }, content));
 }
 
-export function lostBanner({ reached, status, when }) {
-  const cause = reached ? t("The controller is not answering") : t("No contact with the station");
-  const since = status && t("Nothing shown is newer than {}.", when(status.time, "exact"));
-  return h("p.banner", { id: "lost", role: "alert" }, icon("critical"), `${cause}. `, since);
+export const linksTo = (pages, home, waiting) =>
+  Object.entries(pages).map(([name, [label]]) => ({ name, label, href: home + name, waiting: name === "alarms" ? waiting : null }));
+
+/** What `shell` shows of a station. */
+export function stationFrame(station, pages, current) {
+  const { status, user, demo, home, live } = station;
+  const links = linksTo(pages, home, status.alarms.filter((alarm) => !alarm.acknowledged));
+  const clock = station.when(status.time, "now");
+  return { name: status.name, state: summarise(station), clock, user, demo, home, links, current, live, warning: lostBanner(station) };
 }
+
+export const banner = (words, ...more) => h("div.banner", { id: "lost", role: "alert" }, icon("critical"), h("p", words), more);
+
+export const lostBanner = ({ silence, status, when }) =>
+  banner([`${silence}. `, status && t("Nothing shown is newer than {}.", when(status.time, "exact"))]);
 
 /** The priority and the words of the worst thing about a station. */
-export function summarise({ live, status }) {
+function summarise({ live, status }) {
   if (!live) return ["critical", t("No contact")];
   const active = status.alarms.filter((alarm) => alarm.active);
   const notAuto = Object.keys(status.pumps).filter((id) => status.pumps[id].mode !== "auto");
   if (active.length) return [active[0].priority, active.length > 1 ? t("{} alarms", active.length) : t("1 alarm")];
   if (status.site.maintenance_by) return ["low", t("In maintenance")];
+  if (status.site.held_by) return ["low", t("Held")];
   if (notAuto.length) return ["low", t("{} not in auto", notAuto.length > 2 ? notAuto.length : notAuto.join(", "))];
   if (status.alarms.length) return ["low", t("{} to acknowledge", status.alarms.length)];
   if (status.silenced_alarms.length) return ["low", t("{} silenced", status.silenced_alarms.length)];

@@ -44,7 +44,7 @@ export function table(label, headings, rows, empty = t("Nothing yet.")) {
 }
 
 export const failure = (error) =>
-  error && h("p.problem", { role: "status" }, error.status ? t("It cannot be read: {}", error.message) : t("No answer from the station."));
+  error && h("p.problem", { role: "status" }, error.status ? t("It cannot be read: {}", error.message) : t("No answer from the server."));
 
 /** Shows what a client watches, once it has come. */
 export const loaded = ({ data, error }, show) => [failure(error), data ? show(data) : !error && h("p.empty", t("Loading…"))];
@@ -52,6 +52,13 @@ export const loaded = ({ data, error }, show) => [failure(error), data ? show(da
 /** A list of the journal, newest first, that can go back in time. It remembers its place. */
 export class Pager {
   #places = [];
+  #subject;
+
+  /** It starts again from the newest whenever `subject` changes. */
+  about(subject) {
+    if (subject !== this.#subject) this.reset();
+    this.#subject = subject;
+  }
 
   get before() { return this.#places.at(-1); }
 
