@@ -35,9 +35,12 @@ class Health(BaseModel):
 
 
 def create_site(
-    access: Access, note: Callable[..., None], index_file: str = "index.html"
+    access: Access, note: Callable[..., None], centre_files: Path | None = None
 ) -> FastAPI:
-    """`note(kind, **detail)` journals a login."""
+    """`note(kind, **detail)` journals a login.
+
+    `centre_files` is a folder with an index of its own, served at /static/centre/.
+    """
     app = FastAPI(
         openapi_url=None,
         responses=_PROBLEMS,
@@ -51,8 +54,10 @@ def create_site(
     app.state.access, app.state.note, app.state.streams = access, note, Streams()
     app.add_middleware(Guard, access.identify)
     app.include_router(_login.router)
+    if centre_files:
+        app.mount("/static/centre", StaticFiles(directory=centre_files))
     app.mount("/static", StaticFiles(directory=_STATIC))
-    page = (_STATIC / index_file).read_text("utf-8")
+    page = ((centre_files or _STATIC) / "index.html").read_text("utf-8")
     document = cache(lambda: JSONResponse(_describe(app)).body)
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)

@@ -1,5 +1,6 @@
 """The centre's HTTP service: the network's routes, and under each station the station's own."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 from fastapi import Depends, FastAPI, Request
@@ -15,7 +16,7 @@ from fleet._web._view import find_view
 
 def create_app(centre: Centre, demo_token: str | None = None) -> FastAPI:
     access = parts.Access(centre.folder, centre.settings.http, demo_token)
-    app = parts.create_site(access, centre.note)
+    app = parts.create_site(access, centre.note, Path(__file__).with_name("static"))
     app.state.centre, app.state.lists = centre, _lists.Lists(centre)
     app.state.hub = SimpleNamespace(store=centre.store.records(CENTRE, "UTC"))
     app.add_exception_handler(TimedOutError, _timed_out)

@@ -65,6 +65,7 @@ class NetworkAlarm(AlarmStatus):
 
     station: str | None
     station_name: str | None
+    station_mode: Literal["empty", "fill", "pressure"] | None
     covered: bool
 
 
@@ -160,10 +161,10 @@ def _stations(centre: Centre) -> Stations:
         return min(ranks), station.name.casefold(), station.id
 
     ordered = sorted(centre.network, key=badness)
-    return Stations(stations=[_summary(one, alarms.get(one.id, [])) for one in ordered])
+    return Stations(stations=[summarise(one, alarms.get(one.id, [])) for one in ordered])
 
 
-def _summary(station: Station, alarms: list[AlarmStatus]) -> Summary:
+def summarise(station: Station, alarms: list[AlarmStatus]) -> Summary:
     brief, live, marks = station.brief, station.live, station.brief.levels
     worst = alarms[0] if alarms else None
     return Summary(
@@ -206,6 +207,7 @@ def _alarms(centre: Centre) -> Alarms:
                 **dict(alarm),
                 station=station.id if station else None,
                 station_name=station.name if station else None,
+                station_mode=station.brief.mode if station else None,
                 covered=covered,
             )
             for station, alarm, covered in centre.board.listed.values()

@@ -4,9 +4,16 @@ from fastapi import APIRouter, HTTPException
 
 from api.web.parts import Description, Engineer, Operator, Viewer, accepted
 from controller import Reply
+from fleet._web._lists import Summary, summarise
 from fleet._web._view import Remote
 
 router = APIRouter(tags=["Network"])
+
+
+@router.get("")
+async def summary(view: Remote, _: Viewer) -> Summary:
+    """The station's line in the list."""
+    return summarise(view.station, view.centre.board.by_station.get(view.station.id, []))
 
 
 @router.get("/station")

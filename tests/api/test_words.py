@@ -5,19 +5,25 @@ import re
 
 from controller import alarm_definitions, changeable_settings
 from controller._explain import REASONS
+from fleet._alarms.own import definitions
 from tests.support import ROOT, example
 
-STATIC = ROOT / "api/web/static"
+STATION, CENTRE = ROOT / "api/web/static", ROOT / "fleet/_web/static"
 
 
-def spanish(name):
-    return json.loads((STATIC / f"es/{name}.json").read_text("utf-8"))
+def spanish(name, folder=STATION):
+    return json.loads((folder / f"es/{name}.json").read_text("utf-8"))
+
+
+def said_in(folder):
+    source = "".join(path.read_text("utf-8") for path in folder.rglob("*.js"))
+    return set(re.findall(r'\bt\("([^"]*)"', source))
 
 
 def test_every_phrase_of_the_page():
-    source = "".join(path.read_text("utf-8") for path in STATIC.rglob("*.js"))
-    phrases = spanish("page")
-    assert set(phrases) == set(re.findall(r'\bt\("([^"]*)"', source))
+    assert set(spanish("page")) == said_in(STATION)
+    assert set(spanish("page", CENTRE)) == said_in(CENTRE) - said_in(STATION)
+    phrases = spanish("page") | spanish("page", CENTRE)
     assert [text for text in phrases if text.count("{}") != phrases[text].count("{}")] == []
 
 
@@ -26,6 +32,12 @@ def test_every_alarm():
     in_a_tank = {f"{kind}.in_a_tank" for kind, row in table.items() if "cause" in row.in_a_tank}
     assert set(spanish("alarms")) == set(table) | in_a_tank
     assert {len(texts) for texts in spanish("alarms").values()} == {3}
+
+
+def test_every_alarm_of_the_centre():
+    words = spanish("alarms", CENTRE)
+    assert {kind.removesuffix(".at_the_centre") for kind in words} == set(definitions())
+    assert {len(texts) for texts in words.values()} == {3}
 
 
 def test_every_reason_and_setting():

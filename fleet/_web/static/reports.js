@@ -1,0 +1,58 @@
+// Volumes, energy and spills by station, and the pumps that are losing capacity fastest.
+
+import { h } from "../lib/dom.js";
+import { when } from "../lib/time.js";
+import { number, quantity } from "../lib/units.js";
+import { t } from "../lib/words.js";
+import { periodOf } from "../parts/period.js";
+import { pathOf } from "../parts/pump.js";
+import { card, choices, figure, table } from "../parts/widgets.js";
+import { Listing, stationLink } from "./lists.js";
+
+const ORDERS = [["pumped_m3", t("Pumped")], ["energy_kwh", t("Energy")], ["specific_energy_kwh_m3", t("Specific energy")], ["overflow_m3", t("Spilt")]];
+const listing = new Listing(20);
+let order = "pumped_m3";
+
+export function reports(network) {
+  const { picker, report, links } = periodOf(network, network.about.timezone);
+  let figures;
+  const totals = report("network", (found) => tiles((figures = found).total), links("network"));
+  return [picker, totals, figures && [byStation(figures.stations), declining(figures.declining)]];
+}
+
+const share = (coverage) => (coverage == null ? null : 100 * coverage);
+
+const tiles = (total) => h("dl.figures.tiles",
+  figure(t("Pumped"), total.pumped_m3, "m³"),
+  figure(t("Energy"), total.energy_kwh, "kWh"),
+  figure(t("Specific energy"), total.specific_energy_kwh_m3, "kWh/m³"),
+  total.cost != null && figure(t("Cost"), `${number(total.cost)} ${total.currency}`),
+  figure(t("Spills"), total.spills, ""),
+  figure(t("Spilt"), total.overflow_m3, "m³"),
+  figure(t("Time recorded"), share(total.coverage), "%"));
+
+function byStation(stations) {
+  const found = listing.find(stations, (one) => [one.station_name, one.station]);
+  const [shown, leaves] = listing.leaf([...found].sort((a, b) => (b[order] ?? -1) - (a[order] ?? -1)));
+  const most = Math.max(0, ...stations.map((one) => one[order] ?? 0));
+  const choose = (chosen) => {
+    order = chosen;
+    listing.rewind();
+  };
+  const headings = [t("Pumped"), t("Energy"), t("Specific energy"), t("Spills"), t("Spilt"), t("Time recorded")];
+  return card("wide", t("By station"), choices(t("Most first"), ORDERS, order, choose),
+    h("div.heading", listing.search(t("Search stations")), leaves),
+    table(t("By station"), [t("Station"), ...headings.map((text) => `>${text}`)], shown.map((one) => [
+      h("div.ranked",
+        h("span", stationLink(one.station, one.station_name, "reports"), one.retired && h("span.quiet", ` ${t("Retired")}`)),
+        h("svg", { "aria-hidden": true }, one[order] > 0 && h("rect.bar", { width: `${(100 * one[order]) / most}%`, height: "100%", rx: 2 }))),
+      quantity(one.pumped_m3, "m³"), quantity(one.energy_kwh, "kWh"), quantity(one.specific_energy_kwh_m3, "kWh/m³"),
+      number(one.spills), quantity(one.overflow_m3, "m³"), quantity(share(one.coverage), "%"),
+    ]), stations.length ? t("No station matches.") : t("Nothing yet.")));
+}
+
+const declining = (pumps) => card("wide", t("Pumps that are losing capacity fastest"), null,
+  table(t("Pumps that are losing capacity fastest"), [t("Pump"), `>${t("Loss a month")}`, `>${t("Capacity")}`, `>${t("Since")}`], pumps.map((one) => [
+    stationLink(one.station, `${one.station_name} · ${one.pump}`, pathOf(one.pump)),
+    `${number(one.loss_pct_month, 1)} %`, quantity(one.capacity_lps, "L/s"), when(one.since, "UTC", "day"),
+  ]), t("No pump is known to be losing capacity.")));
