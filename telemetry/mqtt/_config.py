@@ -39,7 +39,7 @@ class Broker(Table):
     ca_certificate: File | None = None
     """The authority that signed the broker's certificate, as PEM, if not a public one."""
     certificate: File | None = None
-    """The station's own certificate, as PEM."""
+    """A client certificate to show the broker, as PEM."""
     private_key: File | None = None
     """Its key, as PEM with no passphrase, unless that is in the same file."""
     username: Annotated[str, Field(min_length=1, max_length=1000)] | None = None

@@ -13,7 +13,10 @@ from tests.support import EXAMPLES, ROOT, example_text, wetwell
 from wetwell import parse_station
 
 # These run until they are stopped, or need devices.
-_NEVER_ENDING = ("run", "plant", "demo", "fleet run", "io", "drawdown", "notify test")
+_NEVER_ENDING = (
+    *("run", "plant", "demo", "fleet run", "fleet worker", "fleet demo"),
+    *("io", "drawdown", "notify test"),
+)
 _UNTRIED = ("text", "ini", "yaml", "csv", "mermaid")
 _OF_THE_PROJECT = re.compile(r"(\./)?(scripts|benchmarks|deploy|tests|examples)/[\w./-]*")
 

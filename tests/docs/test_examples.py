@@ -4,8 +4,10 @@ import pytest
 import typer
 
 from hydraulics.errors import InputError
+from telemetry.mqtt._commands import _Envelope, _Order, signature
 from tests.docs.examples import Reader
 from tests.docs.pages import PAGES, Block, blocks
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -26,6 +28,14 @@ def test_the_examples_work(page, reader):
         except Exception as error:
             error.add_note(f"in the block at {page.name}:{block.line}")
             raise
+
+
+def test_a_command_made_as_shown_is_one_that_a_station_takes():
+    (block,) = [block for block in blocks(ROOT / "docs/mqtt.md") if block.language == "python"]
+    exec(block.text, made := {})
+    envelope = _Envelope.model_validate_json(made["payload"])
+    assert envelope.signature == signature(made["key"].encode(), envelope.request)
+    assert _Order.model_validate_json(envelope.request).command.mode == "off"
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 
+import fleet
 from hydraulics.units import parse
 from tests.docs import reference, shell
 from tests.docs.pages import PAGES, anchors, code_spans, links, written
@@ -18,7 +19,7 @@ PACKAGES = {path.parent.name for path in ROOT.glob("*/py.typed")}
 FOLDERS = {*PACKAGES, "benchmarks", "deploy", "examples", "scripts", "tests"}
 # Names that other programs own, or that the code puts together.
 UNSPELT = re.compile(r"max_queued_messages|wetwell_\w+")
-COMING = ("performance.md", "deployment.md", "control-centre.md")
+COMING = ("performance.md", "deployment.md")
 
 
 def test_the_reference_tables_match_the_code():
@@ -81,7 +82,7 @@ def defaults(model, path=""):
 
 
 def test_a_value_in_brackets_after_a_key_is_its_default():
-    known, checked = list(defaults(Station)), 0
+    known, checked = [*defaults(Station), *defaults(fleet.Settings)], 0
     for page in PAGES:
         for key, text in re.findall(r"`([\w.]+)`\s\((\d[\d.]* [^ ()]+)\)", written(page)):
             if meant := [(value, kind) for path, value, kind in known if path.endswith(f".{key}")]:

@@ -1,16 +1,20 @@
 """Builds the manual's reference tables from the code. Each replaces a marked part of its page."""
 
+import fleet
+from api.config import Http
 from controller import alarm_definitions
 from hal import SIGNALS
 from hal._tables.profile import Channels, Profile, Settings, Source, load_profile
 from hal.devices import built_in_profiles
 from sim import FAULTS, Scenario
+from telemetry.notify import Notify
 from telemetry.secrets import Secret
 from tests.docs.pages import GENERATED, PAGES
-from tests.docs.reference import commands, keys
+from tests.docs.reference import commands, keys, routes
 from tests.docs.reference.markdown import codes, shown, table
-from tests.docs.reference.routes import routes
 from wetwell import Station
+
+_ALARM_HEADINGS = ["Id", "Priority", "Delay", "What happened, and why", "What to do"]
 
 
 def _alarms():
@@ -23,9 +27,16 @@ def _alarms():
         delay = f"{row.delay:g} s" if row.delay else ""
         alarm = f"`{f'{row.of}.{name}'.lstrip('.')}`"
         rows.append([alarm, row.priority, delay, f"**{message}.** {cause}", advice, causes])
-    return table(
-        ["Id", "Priority", "Delay", "What happened, and why", "What to do", "Suppressed by"], rows
-    )
+    return table([*_ALARM_HEADINGS, "Suppressed by"], rows)
+
+
+def _centre_alarms():
+    rows = []
+    for name, row in fleet._alarms.definitions().items():
+        delay = f"{row['delay']:g} s" if "delay" in row else ""
+        happened = f"**{row['message']}.** {row['cause']}"
+        rows.append([f"`{name}`", row["priority"], delay, happened, row["advice"]])
+    return table(_ALARM_HEADINGS, rows)
 
 
 def _signals():
@@ -64,8 +75,11 @@ _PARTS = {
     "scenario": lambda: keys.sections(Scenario, level=3),
     "profile_keys": lambda: keys.sections(Profile, seen={Settings, Source, Channels}, level=3),
     "commands": commands.sections,
-    "readings": lambda: [routes("get", "Query")],
-    "orders": lambda: [routes("post", "Keys of the JSON body")],
+    "readings": lambda: [routes.of_a_station("get")],
+    "orders": lambda: [routes.of_a_station("post")],
+    "centre_keys": lambda: keys.sections(fleet.Settings, seen={Secret, Http, Notify}, level=3),
+    "centre_alarms": lambda: [_centre_alarms()],
+    "centre_routes": routes.of_the_centre,
     "alarms": lambda: [_alarms()],
     "signals": lambda: [_signals()],
     "faults": lambda: [_faults()],
