@@ -16,6 +16,7 @@ class Block:
     count: int
     points: list[Point]
     proven: bool = False  # the device has answered it
+    failed_at: int | None = None  # the device's count of answers when it last failed this
     multiple: bool = False  # written with function 15 or 16 even if it is one address
 
     def parts(self) -> list["Block"]:

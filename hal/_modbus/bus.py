@@ -21,7 +21,6 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 _REFUSALS = {1: "illegal function", 2: "illegal address", 3: "illegal value"}
 _FAILURES = {4: "device failure", 6: "busy", 10: "no gateway path", 11: "no reply to the gateway"}
-_GATEWAY_TIMED_OUT = 11
 _SILENCES = 8  # in a row on a shared connection, after which it is opened afresh
 
 
@@ -37,11 +36,15 @@ class GatewayError(LinkError):
     """A gateway has spent its serial line's time in waiting for the unit."""
 
 
+class DeviceFailureError(LinkError):
+    """The device answered that it has failed, which may be true of one channel or of all."""
+
+
 class RefusedError(Exception):
     """The device answered that it will not do this."""
 
     def __init__(self, code: int) -> None:
-        super().__init__(_REFUSALS[code])
+        super().__init__((_REFUSALS | _FAILURES)[code])
         self.code = code
 
 
@@ -195,7 +198,7 @@ def _checked(reply: ModbusPDU, block: Block, words: list[int] | None) -> Sequenc
     if reply.isError():
         if (code := reply.exception_code) in _REFUSALS:
             raise RefusedError(code)
-        kind = GatewayError if code == _GATEWAY_TIMED_OUT else LinkError
+        kind = {4: DeviceFailureError, 11: GatewayError}.get(code, LinkError)
         raise kind(f"exception {code}, {_FAILURES.get(code, 'unknown')}")
     if words is not None:
         if reply.address != block.start:

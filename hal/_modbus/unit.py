@@ -10,7 +10,13 @@ from contextlib import suppress
 
 from hal._driver import Driver, Timing
 from hal._modbus.blocks import Block, merge
-from hal._modbus.bus import GatewayError, LinkError, NoConnectionError, RefusedError
+from hal._modbus.bus import (
+    DeviceFailureError,
+    GatewayError,
+    LinkError,
+    NoConnectionError,
+    RefusedError,
+)
 from hal._modbus.line import Line
 from hal._wiring import WiredDevice
 
@@ -18,7 +24,7 @@ _log = logging.getLogger(__name__)
 _RETRY = 0.2  # s between tries that cost no other device anything
 _LONGEST_BACK_OFF = 5.0  # s
 _LONGEST_WRITE = 120  # registers
-_ILLEGAL_FUNCTION = 1
+_ILLEGAL_FUNCTION, _DEVICE_FAILURE = 1, 4
 
 
 def units(devices: Sequence[WiredDevice], timing: Timing) -> list["Unit"]:
@@ -40,7 +46,7 @@ class Unit(Driver):
             first = self.outputs[0]
             self._reads.append(Block(first.table, first.address, first.size, []))
         self._writes = merge(self.outputs, min(settings.max_read, _LONGEST_WRITE), 0)
-        self._failures = 0
+        self._failures = self._answers = 0
         self._late_reply_possible = False
         self._fed_at, self._feeds = -math.inf, 0
         self._watchdog_refused: set[int | None] = set()
@@ -95,13 +101,18 @@ class Unit(Driver):
             for part in parts:
                 await self._read(part)
             return
-        block.proven, now = True, time.monotonic()
+        block.proven, block.failed_at, now = True, None, time.monotonic()
         for point, raw in block.raws(words):
             self._store(point, raw, now)
 
     async def _fetch(self, block: Block) -> Sequence[int]:
         try:
             return await self._ask(block)
+        except DeviceFailureError:
+            before, block.failed_at = block.failed_at, self._answers
+            if before is not None and self._answers > before:  # the rest of the device works
+                raise RefusedError(_DEVICE_FAILURE) from None
+            raise
         except LinkError as error:
             if not block.proven and not isinstance(error, NoConnectionError):
                 # Some devices meet a read across a gap with silence.
@@ -167,7 +178,7 @@ class Unit(Driver):
         else:
             slack = self._slack if words is None else 0.0
         line, name = self._line, self.device.name
-        return await line.bus(name).ask(
+        answer = await line.bus(name).ask(
             self._settings.unit,
             block,
             words,
@@ -175,6 +186,8 @@ class Unit(Driver):
             wait=self._timeout,
             proven=line.shared and line.others_answer(name),
         )
+        self._answers += 1
+        return answer
 
     async def _back_off(self, error: LinkError) -> None:
         self._failed(str(error))

@@ -52,10 +52,11 @@ async def test_a_command_and_its_event_are_on_disk_before_it_is_answered(tmp_pat
         assert "command" in [event.kind for _, event in loop.outbox.oldest(100)]
 
 
-async def test_a_latch_and_a_setting_outlive_a_kill(tmp_path):
+async def test_a_latch_and_a_setting_outlive_a_kill(tmp_path, monkeypatch):
     def trips_on_disk():
         return (read_state(tmp_path / "live") or {}).get("pumps", {}).get("P2", {}).get("trips")
 
+    monkeypatch.setattr("controller.runtime._loop._CHECKPOINT", 3600)  # they must not wait for it
     changes = {"levels.stop": "0.7 m"}
     async with running(tmp_path / "live") as loop:
         await loop.submit(OFF.model_copy(update={"command": ChangeSettings(changes=changes)}))

@@ -59,6 +59,21 @@ async def test_one_wrong_address_spoils_only_its_own_signal(port):
         assert (scans.value("io.link"), unit.coils) == (1, {0: 0, 1: 1})
 
 
+async def test_a_failed_channel_does_not_take_the_module_and_its_pumps_with_it(port):
+    unit, failure = module(), lambda request: bytes([request[0] | 0x80, 4])
+    async with on_tcp(unit, port), scanning(tcp(port, SIGNALS)) as scans:
+        scans.outputs = {"P1.run": 1}
+        await scans.linked()
+        unit.spoil = lambda request, reply: failure(request) if request[:3] == b"\4\0\0" else reply
+        await until(lambda: scans.quality("level") is Quality.BAD, timeout=10)
+        await scans.linked()
+        assert scans.value("P1.current") == 11
+        unit.spoil = lambda request, reply: failure(request)
+        await scans.linked(state=0)
+        unit.spoil = SOUND
+        await until(lambda: scans.value("level") == 2)
+
+
 @pytest.mark.parametrize("functions", [{5}, {15}])
 async def test_a_device_may_lack_either_way_of_writing(port, functions):
     unit = Unit(coils={0: 0, 1: 0, 7: 0})
@@ -168,6 +183,20 @@ async def test_a_reset_in_the_middle_of_a_request_costs_no_timeout(port):
     async with on_tcp(unit, port) as connections, scanning(table) as scans:
         await until(lambda: len(connections) > 5)
         await scans.linked()
+
+
+@pytest.mark.parametrize("protocol", ["modbus-tcp", "modbus-rtu-over-tcp"])
+async def test_a_connection_that_has_gone_silent_is_opened_afresh(port, protocol):
+    """A peer that has rebooted, or a router that has forgotten us, closes nothing."""
+    table = tcp(port, SIGNALS, 'timeout = "0.1 s"', protocol)
+    async with on_tcp(module(), port, "rtu" in protocol) as connections, scanning(table) as scans:
+        await scans.linked()
+        made, lost = len(connections), []
+        connections[-1].write = lost.append
+        await until(lambda: len(connections) > made, timeout=10)
+        await scans.more(3)
+        await scans.linked()
+        assert len(lost) <= 2
 
 
 async def test_a_slow_device_holds_up_nothing_and_gathers_no_queue():
