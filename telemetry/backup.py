@@ -1,4 +1,4 @@
-"""A whole data folder in one zip file, and back."""
+"""The whole data folder of a station or a centre in one zip file, and back."""
 
 import json
 import os
@@ -16,19 +16,29 @@ from typing import NamedTuple
 
 from controller.runtime import claim_folder
 from hydraulics.errors import InputError
+from telemetry._formats import format_of
 from telemetry.store import StoreError, copy_store, skip_used_numbers
 
-__all__ = ["Restored", "back_up", "restore"]
+__all__ = ["Restored", "back_up", "restore", "undo_upgrade"]
 
 _VERSION = 1
 _MANIFEST, _INSIDE = "wetwell-backup.json", "data/"
 _STORE = "store.db"
-_MARKS = ("state.a", "state.b", _STORE, "store.seq", "tokens.json", "accounts.json")
+_DATABASES = (_STORE, "centre.db")
+_OF_A_CENTRE = ("centre.db", "command.key", "centre.toml")
+_MARKS = ("state.a", "state.b", _STORE, "store.seq", "tokens.json", "accounts.json", *_OF_A_CENTRE)
 _SCRATCH, _ASIDE = ".wetwell-", "before-restore-"
 _NOT_OURS = (f"{_SCRATCH}*", f"{_ASIDE}*", "lost+found")
 # Logins are left out, or a restore would bring back those that were ended.
-_LEFT_OUT = (*_NOT_OURS, f"{_STORE}*", "*.corrupt-*", "*.lock", "*.new", "*.zip")
+_LEFT_OUT = (*_NOT_OURS, "store.db*", "centre.db*", "*.corrupt-*", "*.lock", "*.new", "*.zip")
+_ALL = ("*",)
 _REWRITTEN = ("state.a", "state.b", "store.seq")  # in place, so a read may catch half a write
+
+
+class _Backup(NamedTuple):
+    archive: zipfile.ZipFile
+    made: float
+    formats: dict[str, int] | None  # by file name
 
 
 class Restored(NamedTuple):
@@ -37,22 +47,23 @@ class Restored(NamedTuple):
 
 
 def back_up(folder: Path, target: Path) -> None:
-    """The station may be running. `target` appears whole or not at all."""
-    if not _is_data_folder(folder):
-        raise InputError(f"{folder}: no station has stored anything here; check --data")
+    """The station or centre may be running. `target` appears whole or not at all."""
+    _require_data(folder)
     if os.path.lexists(target):
         raise InputError(f"{target}: already exists; give a new name")
     with _explained(target), TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as scratch:
         draft = Path(scratch, "draft")
         draft.touch(0o600)
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-            manifest = json.dumps({"version": _VERSION, "made": time.time()})
-            archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest)
+            formats = {path.name: n for path in folder.iterdir() if (n := format_of(path))}
+            manifest = {"version": _VERSION, "made": time.time(), "formats": formats}
+            archive.writestr(zipfile.ZipInfo(_MANIFEST), json.dumps(manifest))
             # The store comes last, so it has every event that has left the outbox meanwhile.
             for path in _files(folder):
                 _add(archive, path, _INSIDE + path.relative_to(folder).as_posix())
-            if (folder / _STORE).exists():
-                archive.write(_copied(folder, Path(scratch)), _INSIDE + _STORE)
+            for name in _DATABASES:
+                if (folder / name).exists():
+                    archive.write(_copied(folder, name, Path(scratch)), _INSIDE + name)
         _sync(draft)
         draft.rename(target)
         _sync(target.parent)
@@ -60,31 +71,52 @@ def back_up(folder: Path, target: Path) -> None:
 
 def restore(source: Path, folder: Path) -> Restored:
     """Nothing in `folder` is touched until the backup has proved whole, and nothing is deleted."""
-    with (
-        _explained(source),
-        _opened(source) as (archive, made),
-        claim_folder(folder),
-        _explained(folder),
-    ):
-        earlier = list(folder.glob(f"{_ASIDE}*"))
+    with _explained(source), _opened(source) as backup, claim_folder(folder), _explained(folder):
         others = [path for path in folder.iterdir() if not _matches(path, _LEFT_OUT)]
-        if others and not (earlier or _is_data_folder(folder)):
+        if others and not (_earlier(folder) or _is_data_folder(folder)):
             raise InputError(f"{folder}: not a data folder; give --data one, or a new folder")
-        with TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
-            draft = Path(scratch)
-            _unpack(archive, draft)
-            skip_used_numbers(draft, time.time() - made, [folder, *earlier])
-            owner = folder.stat()
-            for path in draft.rglob("*"):
-                if os.geteuid() == 0:  # under sudo: the station's own user must be able to use it
-                    os.chown(path, owner.st_uid, owner.st_gid)
-                _sync(path)
-            aside = _put_aside(folder)
-            # The count first: a station that starts after a power cut here must not repeat a seq.
-            for path in sorted(draft.iterdir(), key=lambda path: path.name != "store.seq"):
-                path.rename(folder / path.name)
-        _sync(folder)
-    return Restored(made, aside)
+        return Restored(backup.made, _replace(backup, folder, _ALL))
+
+
+def undo_upgrade(source: Path, folder: Path) -> tuple[list[str], Restored]:
+    """Restores only the files that are now in a later format than the backup's, and names them."""
+    _require_data(folder)
+    with _explained(source), _opened(source) as backup, claim_folder(folder), _explained(folder):
+        if backup.formats is None:
+            raise InputError(f"{source}: too old to say what its formats are; restore it whole")
+        later = sorted(name for name, n in backup.formats.items() if format_of(folder / name) > n)
+        # A database goes with its log, and the journal with its count.
+        names = (*later, *(f"{name}-*" for name in later), *["store.seq"] * (_STORE in later))
+        return later, Restored(backup.made, _replace(backup, folder, names) if later else None)
+
+
+def _replace(backup: _Backup, folder: Path, names: tuple[str, ...]) -> Path | None:
+    with TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+        draft = Path(scratch)
+        _unpack(backup.archive, draft, names)
+        is_centre = any((draft / name).exists() for name in _OF_A_CENTRE)
+        if (draft / _STORE).exists() or (names == _ALL and not is_centre):
+            skip_used_numbers(draft, time.time() - backup.made, [folder, *_earlier(folder)])
+        owner = folder.stat()
+        for path in draft.rglob("*"):
+            if os.geteuid() == 0:  # under sudo: the station's own user must be able to use it
+                os.chown(path, owner.st_uid, owner.st_gid)
+            _sync(path)
+        aside = _put_aside(folder, names)
+        # The count first: a station that starts after a power cut here must not repeat a seq.
+        for path in sorted(draft.iterdir(), key=lambda path: path.name != "store.seq"):
+            path.rename(folder / path.name)
+    _sync(folder)
+    return aside
+
+
+def _earlier(folder: Path) -> list[Path]:
+    return list(folder.glob(f"{_ASIDE}*"))
+
+
+def _require_data(folder: Path) -> None:
+    if not _is_data_folder(folder):
+        raise InputError(f"{folder}: no station or centre has stored anything here; check --data")
 
 
 def _is_data_folder(folder: Path) -> bool:
@@ -115,24 +147,24 @@ def _add(archive: zipfile.ZipFile, path: Path, name: str) -> None:
         archive.write(path, name)
 
 
-def _copied(folder: Path, scratch: Path) -> Path:
+def _copied(folder: Path, name: str, scratch: Path) -> Path:
     try:
-        copy_store(folder, scratch / _STORE)
+        copy_store(folder, scratch / name, name)
     except StoreError as error:
         remedy = "check the free space; a damaged store is set aside when the station next starts"
-        raise InputError(f"{folder / _STORE}: cannot be copied: {error}; {remedy}") from None
-    return scratch / _STORE
+        raise InputError(f"{folder / name}: cannot be copied: {error}; {remedy}") from None
+    return scratch / name
 
 
 @contextmanager
-def _opened(source: Path) -> Iterator[tuple[zipfile.ZipFile, float]]:
+def _opened(source: Path) -> Iterator[_Backup]:
     try:
         with zipfile.ZipFile(source) as archive:
             with archive.open(_MANIFEST) as file:
                 manifest = json.loads(file.read(10_000))
             if manifest["version"] > _VERSION:
                 raise InputError(f"{source}: made by a later release of wetwell; upgrade")
-            yield archive, float(manifest["made"])
+            yield _Backup(archive, float(manifest["made"]), manifest.get("formats"))
     except InputError:
         raise
     except (
@@ -148,8 +180,9 @@ def _opened(source: Path) -> Iterator[tuple[zipfile.ZipFile, float]]:
         raise InputError(f"{source}: damaged, or not a backup; {remedy}") from None
 
 
-def _unpack(archive: zipfile.ZipFile, draft: Path) -> None:
+def _unpack(archive: zipfile.ZipFile, draft: Path, names: tuple[str, ...]) -> None:
     entries = [e for e in archive.infolist() if e.filename.startswith(_INSIDE) and not e.is_dir()]
+    entries = [entry for entry in entries if _matches(Path(entry.filename), names)]
     if (needed := sum(entry.file_size for entry in entries)) > shutil.disk_usage(draft).free:
         raise InputError(f"{draft.parent}: the backup needs {needed / 1e6:.0f} MB; free some space")
     for entry in entries:
@@ -162,12 +195,13 @@ def _unpack(archive: zipfile.ZipFile, draft: Path) -> None:
         with archive.open(entry) as packed, path.open("wb") as file:
             shutil.copyfileobj(packed, file)
     if not _is_data_folder(draft):
-        raise ValueError("it holds no station")
+        raise ValueError("it holds no station or centre")
 
 
-def _put_aside(folder: Path) -> Path | None:
+def _put_aside(folder: Path, names: tuple[str, ...]) -> Path | None:
     """Backups that are kept in the folder stay where they are."""
     present = [path for path in folder.iterdir() if not _matches(path, (*_NOT_OURS, "*.zip"))]
+    present = [path for path in present if _matches(path, names)]
     if not present:
         return None
     aside = next(p for n in count(1) if not (p := folder / f"{_ASIDE}{n}").exists())

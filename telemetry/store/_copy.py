@@ -13,11 +13,11 @@ from telemetry.store._sqlite import connect_to_read
 _LEAP, _LEAP_RATE = 1_000_000, 10
 
 
-def copy_store(folder: Path, target: Path) -> None:
+def copy_store(folder: Path, target: Path, name: str = "store.db") -> None:
     """As it stood at one moment, and checked."""
     try:
         with (
-            closing(connect_to_read(folder / "store.db")) as source,
+            closing(connect_to_read(folder / name)) as source,
             closing(sqlite3.connect(target)) as copy,
         ):
             copy.execute("PRAGMA synchronous = OFF")

@@ -7,7 +7,9 @@ import pytest
 from controller import Event
 from controller.runtime import claim_folder
 from telemetry.tokens import Role, Tokens
+from tests.fleet.town import Speaker, open_centre, plain_status
 from tests.support import wetwell
+from tests.telemetry.broker import Broker
 from tests.telemetry.stores import DAY, T, opened
 
 
@@ -104,3 +106,37 @@ async def test_what_would_do_harm_is_refused(station, tmp_path):
     assert "check --data" in wetwell("backup", tmp_path / "x.zip", "--data", tmp_path / "no").err
     assert "No such file" in wetwell("backup", tmp_path / "no/x.zip", "--data", data).err
     assert contents(tmp_path) == before
+
+
+async def test_undoing_an_upgrade_touches_only_what_the_later_release_converted(station):
+    data, backup, token = station
+    undo = ("restore", backup, "--data", data, "--undo-upgrade")
+    before = contents(data)
+    assert "stays as it is" in wetwell(*undo).out
+    assert {path: contents(data)[path] for path in before} == before
+
+    (data / "tokens.json").write_text('{"version": 2}')
+    assert "Check the" in wetwell(*undo).out
+    assert Tokens(data).identify(token).name == "fitter"
+    assert list(contents(data / "before-restore-1").values()) == [b'{"version": 2}']
+    assert (data / "state.a").read_bytes() == b"a later state"
+    async with opened(data) as store:
+        assert [entry.kind for entry in await store.journal.read()] == ["first", "second"]
+
+
+async def test_a_running_centre_is_backed_up_with_its_key_and_its_stations(processes, tmp_path):
+    broker, card = Broker(processes, tmp_path), tmp_path / "new"
+    backup, data = tmp_path / "centre.zip", tmp_path / "centre"
+    key = wetwell("fleet", "key", "mill", "--data", data).out
+    assert "pg_dump" in wetwell("backup", tmp_path / "keys.zip", "--data", data).err
+    async with open_centre(tmp_path, broker.port) as desk:
+        with Speaker(broker.port) as speaker:
+            speaker.say("mill", "status", plain_status("mill"))
+            await desk.station("mill")
+        assert (await asyncio.to_thread(wetwell, "backup", backup, "--data", data)).err == ""
+        assert "already running" in wetwell("restore", backup, "--data", data).err
+    assert wetwell("restore", backup, "--data", card / "centre").status == 0
+    assert not (card / "centre/store.seq").exists()
+    assert wetwell("fleet", "key", "mill", "--data", card / "centre").out == key
+    async with open_centre(card, broker.port) as desk:
+        await desk.station("mill", lambda _: True)
