@@ -102,6 +102,9 @@ def test_a_station_feeds_it_without_services_but_not_without_scans(manager, proc
     manager.heard()
     assert set(eventually(manager.heard, "more feeding")) == {"WATCHDOG=1"}
 
+    for line in ("serving on ", "alarm_raised io.link_lost"):  # which the installer looks for
+        eventually(lambda line=line: f" {line}" in run.log.read_text(), line)
+
     run.send_signal(signal.SIGUSR1)
     eventually(lambda: time.sleep(0.5) or not manager.heard(), "the feeding to stop")
     run.terminate()
