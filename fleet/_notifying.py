@@ -8,6 +8,7 @@ from controller import AlarmStatus
 from fleet._alarms import OUTAGE, Listed, key_of
 from fleet._centre import Centre
 from fleet._network import Station
+from fleet._reports import network_report, weekly_lines
 from telemetry.notify import Notify, service
 from telemetry.reports import Period
 
@@ -69,7 +70,8 @@ class _Watch:
         """The centre does so by itself, for the page's acknowledgements too."""
 
     async def week(self, period: Period) -> Iterable[str]:
-        return [self._online()]
+        report = await network_report(self._centre, period)
+        return [self._online(), *weekly_lines(report, self._units)]
 
     def _online(self) -> str:
         stations = list(self._centre.network)

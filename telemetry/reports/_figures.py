@@ -17,8 +17,8 @@ from telemetry.store import RAISED, RECORDED, Records, Tally
 _SLOT = 10  # s that one count of a tally stands for
 _METERED = (
     *("inflow_m3", "pumped_m3", "overflow_m3", "unmeasured_hours", "energy_kwh", "cost", "rain_mm"),
-    *("spills", "spills_england", "spills_spain"),
 )
+_COUNTED = ("spills", "spills_england", "spills_spain")
 _OF_A_PUMP = (
     "pumps.{}.starts",
     "pumps.{}.run_hours",
@@ -70,11 +70,11 @@ async def figures_between(
     """For each span from one edge to the next."""
     pumps = await _pumps(store, config, edges[0], edges[-1])
     counters = [RECORDED, RAISED]
-    counters += (f"metering.{name}" for name in _METERED)
+    counters += (f"metering.{name}" for name in _METERED + _COUNTED)
     counters += (name.format(pump) for pump in pumps for name in _OF_A_PUMP)
     measured = ["level_m", *map(_CAPACITY.format, pumps)]
     zone = ZoneInfo(config.station.timezone)
-    spans = [_Span(start, end) for start, end in pairwise(edges)]
+    spans = [Span(start, end) for start, end in pairwise(edges)]
     for time, gains in (await store.history.totals(counters, edges[0], edges[-1], by)).items():
         for name, amount in gains.items():
             spans[bisect_right(edges, time, lo=1) - 1].gains[name] += amount
@@ -96,7 +96,7 @@ async def _pumps(store: Records, config: Config, start: float, end: float) -> li
     return listed + sorted({gone[name] for day in days.values() for name in day})
 
 
-class _Span:
+class Span:
     def __init__(self, start: float, end: float) -> None:
         self._start, self._end = start, end
         self.gains: defaultdict[str, float] = defaultdict(float)
@@ -106,6 +106,7 @@ class _Span:
         elapsed = max(_SLOT, min(now, self._end) - self._start)
         level, recorded = self.tallies.get("level_m"), self.gains.get(RECORDED, 0)
         metered: dict[str, Any] = {name: self._gain(f"metering.{name}") for name in _METERED}
+        metered |= {name: self._count(f"metering.{name}") for name in _COUNTED}
         return Figures(
             start=datetime.fromtimestamp(self._start, zone),
             end=datetime.fromtimestamp(self._end, zone),
