@@ -25,6 +25,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from hydraulics._docstrings import field_docstrings
 from hydraulics.errors import InputError
 from hydraulics.units import Kind, parse
 
@@ -112,13 +113,13 @@ Id = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
 class Table(BaseModel):
     """A frozen table whose unknown keys are faults."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        for name, text in field_docstrings(cls).items():
+            if field := cls.model_fields.get(name):
+                field.description = text
 
     @model_validator(mode="before")
     @classmethod
