@@ -9,6 +9,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator
 
+from hydraulics._polyline import Polyline
 from hydraulics._polynomial import points_of
 from hydraulics.numeric import interpolate, smooth
 from hydraulics.pipes import Pipe
@@ -56,7 +57,7 @@ class PumpCurve:
         self.max_flow = math.sqrt(interpolate(heads[:-3:-1], squares[:-3:-1], 0.0))
         self._flows = [self.max_flow * i / _SAMPLES for i in range(_SAMPLES + 1)]
         self._heads = [head(flow**2) for flow in self._flows]
-        self._powers = self._sample_powers(points)
+        self._powers = Polyline(self._flows, self._sample_powers(points))
         self._npsh = {p.flow: p.npsh for p in points if p.npsh is not None}
         self._keep_stable_side()
         self.best_flow = max(self._flows, key=self.efficiency)
@@ -73,12 +74,13 @@ class PumpCurve:
 
     def flow(self, head: float, speed: float = 1.0) -> float:
         """The flow against `head`: zero when the check valve stays shut."""
-        if speed <= 0 or head >= speed**2 * self.max_head:
+        square = speed**2
+        if speed <= 0.0 or head >= square * self.max_head:
             return 0.0
-        return speed * interpolate(self._stable_heads, self._stable_flows, head / speed**2)
+        return speed * self._stable_flows.at(head / square)
 
     def shaft_power(self, flow: float, speed: float = 1.0) -> float:
-        return speed**3 * interpolate(self._flows, self._powers, min(flow / speed, self.max_flow))
+        return speed**3 * self._powers.at(min(flow / speed, self.max_flow))
 
     def efficiency(self, flow: float, speed: float = 1.0) -> float:
         return DENSITY * GRAVITY * flow * self.head(flow, speed) / self.shaft_power(flow, speed)
@@ -97,7 +99,7 @@ class PumpCurve:
         for flow, sample in zip(self._flows[::-1], self._heads[::-1], strict=True):
             if sample > stable[-1][0]:
                 stable.append((sample, flow))
-        self._stable_heads, self._stable_flows = zip(*stable, strict=True)
+        self._stable_flows = Polyline(*zip(*stable, strict=True))
         self.max_head: float = stable[-1][0]
 
     def _sample_powers(self, points: Sequence[CurvePoint]) -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 
-from hydraulics.numeric import interpolate
+from hydraulics._polyline import Polyline
 from hydraulics.schema import Distance, Fault, Length, Table, Volume
 
 __all__ = ["VolumePoint", "Well"]
@@ -35,18 +35,24 @@ class Well(Table):
     """The level at which the well spills."""
 
     def volume_at(self, level: float) -> float:
-        levels, volumes = self._points
-        return interpolate(levels, volumes, level)
+        return self._volumes.at(level)
 
     def level_at(self, volume: float) -> float:
-        levels, volumes = self._points
-        return interpolate(volumes, levels, volume)
+        return self._levels.at(volume)
 
     def area_at(self, level: float) -> float:
         """The water's surface."""
         return (self.volume_at(level + 1e-3) - self.volume_at(level)) / 1e-3
 
     @cached_property
+    def _volumes(self) -> Polyline:
+        return Polyline(*self._points())
+
+    @cached_property
+    def _levels(self) -> Polyline:
+        levels, volumes = self._points()
+        return Polyline(volumes, levels)
+
     def _points(self) -> tuple[list[float], list[float]]:
         if self.table:
             rows = [(row.level, row.volume) for row in self.table]

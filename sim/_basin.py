@@ -29,10 +29,10 @@ class Basin:
         if self._is_tank:
             return delivery.flows(self._config.suction_level(self.level), speeds), False
         flows = delivery.flows(self.level, speeds)
-        wanted, reachable = sum(flows), max(0.0, flow + (self.volume - self._least) / dt)
-        if wanted <= reachable:
+        wanted, reachable = sum(flows), flow + (self.volume - self._least) / dt
+        if wanted <= reachable or not wanted:
             return flows, False
-        return [own * reachable / wanted for own in flows], True
+        return [own * max(0.0, reachable) / wanted for own in flows], True
 
     def settle(self, pumped: float, flow: float, dt: float) -> None:
         """`flow` comes into a well, and is drawn from a tank."""

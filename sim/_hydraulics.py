@@ -24,6 +24,7 @@ class Delivery:
                 "every pump a rated_flow, or give each a curve and add a [rising_main] table"
             )
         self._solved = lru_cache(maxsize=50_000)(self._solve)
+        self._spans = lru_cache(maxsize=2000)(self._span)
 
     def flows(self, level: float, speeds: tuple[float, ...]) -> Sequence[float]:
         """With the suction at `level`: above the well's floor, or above a booster's outlet."""
@@ -31,11 +32,15 @@ class Delivery:
             return speeds
         if self._main:
             node, share = divmod(level / _LEVEL_STEP, 1)
-            below, above = self._solved(node, speeds), self._solved(node + 1, speeds)
-            return [a + share * (b - a) for a, b in zip(below, above, strict=True)]
+            return [flow + share * gain for flow, gain in self._spans(node, speeds)]
         if self.has_curves:
             return [c.flow(max(0.0, -level), s) for c, s in zip(self._curves, speeds, strict=True)]
         return [(pump.rated_flow or 0) * s for pump, s in zip(self._pumps, speeds, strict=True)]
+
+    def _span(self, node: float, speeds: tuple[float, ...]) -> list[tuple[float, float]]:
+        """Each pump's flow at this node, and what it gains by the next."""
+        below, above = self._solved(node, speeds), self._solved(node + 1, speeds)
+        return [(a, b - a) for a, b in zip(below, above, strict=True)]
 
     def _solve(self, node: float, speeds: tuple[float, ...]) -> Sequence[float]:
         assert self._main

@@ -73,7 +73,9 @@ class Instruments:
             readings[name] = off
         for name, source in self._live:
             value = source()
-            readings[name] = on if value == 1 else _reading((value, _GOOD, time)) if value else off
+            readings[name] = (
+                off if not value else on if value is True else _reading((value, _GOOD, time))
+            )
         for pump in plant.pumps.values():
             for fault in pump.faults:
                 self._force(readings, fault, f"{pump.id}.")
@@ -154,7 +156,7 @@ def _pump_sources(pump: PlantPump) -> dict[str, _Source]:
 
     insulation, vibration = gauge("insulation"), gauge("vibration")
     return {
-        "running": lambda: pump.speed != 0,
+        "running": lambda: pump.speed != 0.0,
         "current": lambda: pump.current,
         "frequency": lambda: abs(pump.speed) * nominal,
         "power": lambda: pump.power,

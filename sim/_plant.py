@@ -59,8 +59,8 @@ class Plant:
             speeds = (0.0,) * len(speeds)
         flows, dry = self.store.draw(self._delivery, speeds, self.inflow, dt)
         self.outflow = 0.0
-        for pump, flow in zip(pumps, flows, strict=True):
-            pump.work(flow, dry or not primed, dt)
+        for place, pump in enumerate(pumps):
+            pump.work(flows[place], dry or not primed, dt)
             self.outflow += pump.flow
         self.store.settle(self.outflow, self.inflow, dt)
         if self._fouling:
