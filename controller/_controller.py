@@ -198,7 +198,7 @@ class Controller:
         return self._meter.use(lambda meter: meter.delivery(pump_id))
 
     def _observe_pumps(self) -> None:
-        supply, process, available = self._supply, self._process, 0
+        supply, process, unavailable = self._supply, self._process, 0
         held = "dry_source" if self._source.is_dry() else process.held
         held = "supply" if not supply.ok else "flood" if self._building.stops_pumps else held
         for pump in self._pumps:
@@ -212,11 +212,15 @@ class Controller:
             pump.observe(supply.steady, process.may_be_dry)
             if held and pump.blocked not in ("off", "link_lost"):
                 pump.blocked = held
-            available += not pump.blocked
-        if self._context.settled or available == len(self._pumps):
-            stages = len(self._context.marks.starts)
+            if pump.blocked:
+                unavailable += 1
+        if not unavailable:
+            self._no_pump.set(False)
+            self._no_standby.set(False)
+        elif self._context.settled:
+            available = len(self._pumps) - unavailable
             self._no_pump.set(available == 0 and (supply.steady or not supply.ok))
-            self._no_standby.set(available < len(self._pumps) and available <= stages)
+            self._no_standby.set(available <= len(self._context.marks.starts))
 
     def _end_hand_when_due(self, pump: Pump) -> None:
         control, now, process = self.config.control, self._context.now, self._process

@@ -16,29 +16,30 @@ class OutputImage:
         self._process, self._context, self._alarms = process, context, alarms
         names = ("run", "speed", "reverse", "reset", "backflush_valve")
         self._pumps = [(p, [f"{p.id}.{n}" if p.has(n) else "" for n in names]) for p in pumps]
+        self._nominal = {p: p.spec.drive.nominal if p.spec.drive else 50.0 for p in pumps}
         self._beat, self._beat_at = False, context.now - _HALF_BEAT
 
     def build(self) -> Outputs:
-        context = self._context
+        context, fitted = self._context, self._context.fitted
         outputs: dict[str, float] = {}
         for pump, (run, speed, reverse, reset, valve) in self._pumps:
-            drive = pump.spec.drive
             outputs[run] = pump.commanded
             if speed:
-                outputs[speed] = abs(pump.speed) * (drive.nominal if drive else 50.0)
+                outputs[speed] = abs(pump.speed) * self._nominal[pump]
             if reverse:  # held after the stop, so that it never changes over under power
-                coasting = pump.still_for() < context.config.cleaning.reverse_pause / 2
-                outputs[reverse] = pump.reversed and coasting
+                outputs[reverse] = (
+                    pump.reversed and pump.still_for() < context.config.cleaning.reverse_pause / 2
+                )
             if reset:
                 outputs[reset] = pump.protection.resetting
             if valve:
                 outputs[valve] = pump.backflushing
-        if "mixer" in context.fitted:
+        if "mixer" in fitted:
             outputs["mixer"] = self._process.mixing
-        if "heartbeat" in context.fitted:
+        if "heartbeat" in fitted:
             if context.now - self._beat_at >= 0.95 * _HALF_BEAT:
                 self._beat, self._beat_at = not self._beat, context.now
             outputs["heartbeat"] = self._beat
-        if "alarm" in context.fitted:
+        if "alarm" in fitted:
             outputs["alarm"] = self._alarms.any_urgent
         return outputs

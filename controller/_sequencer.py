@@ -1,13 +1,14 @@
 """Which pumps meet the demand: duty, assist and standby, taking turns."""
 
+from dataclasses import dataclass
 from itertools import takewhile
-from typing import NamedTuple
 
 from controller._context import Context, Saved
 from controller._pump.pump import Pump
 
 
-class Plan(NamedTuple):
+@dataclass(slots=True)
+class Plan:
     """The pumps to start and to stop, each in the order wanted."""
 
     start: list[Pump]
@@ -42,13 +43,8 @@ class Sequencer:
         return sorted((pump for pump in known if not pump.blocked), key=lambda p: not p.engaged)
 
     def plan(self, stages: int, cap: int, *, urgent: bool, spent: bool) -> Plan:
-        self.short, engaged, usual = False, 0, True
-        for pump in self.pumps:
-            on = pump.engaged
-            engaged += on
-            if pump.mode == "hand" or on != (pump in self._running) or (on and pump.blocked):
-                usual = False
-        if usual and engaged == min(stages, cap) and not self._context.config.control.max_run:
+        self.short = False
+        if len(self._running) == min(stages, cap) and self._is_steady():
             return Plan([], [])
         self._track()
         hand = [pump for pump in self.pumps if pump.mode == "hand" and not pump.blocked][:cap]
@@ -66,6 +62,16 @@ class Sequencer:
 
     def saved(self) -> Saved:
         return {"rotation": [pump.id for pump in self._rotation]}
+
+    def _is_steady(self) -> bool:
+        """Whether the same pumps run as before, in auto, and all may go on."""
+        for pump in self.pumps:
+            if pump in self._running:
+                if pump.blocked or pump.mode == "hand" or not pump.engaged:
+                    return False
+            elif pump.mode == "hand" or pump.engaged:
+                return False
+        return not self._context.config.control.max_run
 
     def _rank(self, pump: Pump) -> tuple[bool, bool]:
         """Storm pumps are last in and first out. So are fixed-speed ones beside a drive."""

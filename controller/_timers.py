@@ -19,6 +19,9 @@ class OnDelay:
             self._since = now
         return now - self._since >= delay
 
+    def reset(self) -> None:
+        self._since = None
+
 
 def age(moment: float | None, now: float) -> float | None:
     """A moment in a form that outlives the monotonic clock: negative if it is still to come."""

@@ -23,30 +23,26 @@ class ClogDetector:
     def update(self) -> bool | None:
         """True for a clog, False for a pump that runs clear, None while it cannot tell."""
         pump, context, config = self._pump, self._context, self._context.config
-        current, rated = pump.current, pump.spec.rated_current
-        steady = pump.speed > 0 and context.now - pump.changed_at >= config.protection.inrush
+        current, rated, limits = pump.current, pump.spec.rated_current, config.protection
+        steady = pump.speed > 0.0 and context.now - pump.changed_at >= limits.inrush
         if not (steady and pump.protection.loaded and current and rated):
-            self._clogged.update(False, context.now, 0)
-            self._clear.update(False, context.now, 0)
+            self._clogged.reset()
+            self._clear.reset()
             return None
-        if current > config.protection.overcurrent * rated:
+        if current > limits.overcurrent * rated:
             return True  # at once, to be ahead of the trip
         learnt = self._usual.setdefault(round(pump.speed * 50), [current, 0.0])
-        usual = min(learnt[0], rated) if learnt[1] >= _CONFIRM else rated
-        heavy = current > usual * (1 + config.cleaning.clog_current)
-        if not heavy:
-            learnt[1] = min(learnt[1] + context.dt, _LEARNING_TIME)
-            learnt[0] += (current - learnt[0]) * (context.dt / learnt[1] if learnt[1] else 0.0)
-        delivery = self._delivery(pump.id) if heavy else None
-        starved = heavy and (delivery is None or delivery < _LOST_DELIVERY)
-        clear = self._clear.update(not heavy, context.now, _CONFIRM)
-        return (
-            True
-            if self._clogged.update(starved, context.now, _CONFIRM)
-            else False
-            if clear
-            else None
-        )
+        mean, time = learnt
+        usual = mean if time >= _CONFIRM and mean < rated else rated
+        if current > usual * (1.0 + config.cleaning.clog_current):
+            self._clear.reset()
+            delivery = self._delivery(pump.id)
+            starved = delivery is None or delivery < _LOST_DELIVERY
+            return self._clogged.update(starved, context.now, _CONFIRM) or None
+        if time := min(time + context.dt, _LEARNING_TIME):
+            learnt[:] = mean + (current - mean) * (context.dt / time), time
+        self._clogged.reset()
+        return False if self._clear.update(True, context.now, _CONFIRM) else None
 
     def forget(self) -> None:
         self._usual.clear()

@@ -34,9 +34,11 @@ class Flush:
         if pumps is None:
             self._slow_for, self._began, self._finishing = 0.0, None, False
             return speed, False
-        full = max(speed, min(1.0, pumps.speeds[-1]))
+        full, flow = pumps.full_speed, pumps.full_flow
+        if speed > full:
+            full, flow = speed, pumps.flow_at(speed)
         if times.full_speed_before_stop and level < context.marks.starts[0]:
-            well, net = context.config.well, pumps.flow_at(full) - self._regulator.inflow
+            well, net = context.config.well, flow - self._regulator.inflow
             left = well.volume_at(level) - well.volume_at(self._regulator.stop_at)
             # Once begun it goes on, unless the inflow has caught up and the stop has drawn away.
             self._finishing = left <= net * times.full_speed_before_stop * (1 + self._finishing)

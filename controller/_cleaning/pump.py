@@ -24,9 +24,11 @@ class PumpCleaning:
 
     def adjust(self, plan: Plan, process: Process) -> None:
         pump, context, settings = self.pump, self._context, self._context.config.cleaning
-        if pump.routine is None and pump.commanded:
-            self._watch_for_clog(plan, process)
-        elif pump.routine is None and settings.reverse_before_start and pump in plan.start:
+        if pump.commanded:
+            self._ran_at = context.now
+            if pump.routine is None:
+                self._watch_for_clog(plan, process)
+        elif pump in plan.start and pump.routine is None and settings.reverse_before_start:
             self._begin_reverse("reverse_run", settings.reverse_before_start, process)
         if pump.routine:
             self._carry_on(pump.routine, plan, process)
@@ -36,8 +38,6 @@ class PumpCleaning:
             self._backflush(process)
         else:
             pump.backflushing = False
-        if pump.commanded:
-            self._ran_at = context.now
 
     def reset(self) -> None:
         self._attempts = 0
@@ -75,7 +75,7 @@ class PumpCleaning:
         """Stop, run backwards, stop, start forwards. The interlock times the pauses."""
         pump = self.pump
         unwanted = bool(pump.blocked) or pump in plan.stop
-        for asked in plan:
+        for asked in (plan.start, plan.stop):
             if pump in asked:
                 asked.remove(pump)
         ran = self._context.now - pump.switched_at if pump.commanded and pump.reversed else 0.0
@@ -92,13 +92,16 @@ class PumpCleaning:
 
     def _exercise(self, plan: Plan, process: Process) -> None:
         pump, context, settings = self.pump, self._context, self._context.config.cleaning
+        due = not pump.commanded and context.now - self._ran_at >= settings.exercise_after
+        if not (due or self._exercising):
+            return
         possible = not (process.at_stop or process.spent or process.stages or pump.blocked)
         if pump.commanded:
             done = context.now - pump.switched_at >= settings.exercise_time
             self._exercising &= possible and not done
             if self._exercising and pump in plan.stop:
                 plan.stop.remove(pump)
-        elif context.now - self._ran_at >= settings.exercise_after and possible:
+        elif due and possible:
             ready = process.may_exercise and pump.mode == "auto" and pump.rest_left()[0] <= 0
             if ready and pump.routine is None:
                 plan.start.append(pump)
@@ -107,12 +110,15 @@ class PumpCleaning:
                 self._exercising = True
 
     def _backflush(self, process: Process) -> None:
-        pump, now, settings = self.pump, self._context.now, self._context.config.cleaning
+        pump = self.pump
+        was_engaged, self._was_engaged = self._was_engaged, pump.engaged
         # What runs back has to be pumped again, so only when the cycle is over.
-        calm = not (process.stages or pump.engaged or pump.blocked)
-        just_stopped, self._was_engaged = self._was_engaged and calm, pump.engaged
+        if process.stages or self._was_engaged or pump.blocked:
+            pump.backflushing = False
+            return
+        now, settings = self._context.now, self._context.config.cleaning
         due = now - self._backflushed_at >= settings.backflush_every
-        if just_stopped and due and pump.has("backflush_valve"):
+        if was_engaged and due and pump.has("backflush_valve"):
             self._backflushed_at, pump.backflushing = now, True
             self._context.emit("cleaning", measure="backflush", pump=pump.id)
-        pump.backflushing &= calm and now - self._backflushed_at < settings.backflush_time
+        pump.backflushing &= now - self._backflushed_at < settings.backflush_time

@@ -85,7 +85,7 @@ class WellCleaning:
         )
 
     def _is_due(self, last: float, every: float) -> bool:
-        return 0 < every <= self._context.now - last
+        return 0.0 < every <= self._context.now - last
 
     def _begin(self, measure: str) -> None:
         self.activity, self._began = measure, self._context.now

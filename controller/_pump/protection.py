@@ -27,6 +27,7 @@ class Protection:
     def __init__(self, pump: "Pump", context: Context, alarms: Annunciator, saved: Saved) -> None:
         self.drawing_air = self.loaded = False
         self.trips: dict[str, Trip] = {}
+        self._watched: set[Trip] = set()
         self._pump, self._context, self._alarms = pump, context, alarms
         contacts = {name: contact for name, contact in _CONTACTS.items() if pump.has(contact[0])}
         self._contact_trips = [self._add(name) for name in contacts]
@@ -48,24 +49,27 @@ class Protection:
 
     def update(self, supply_steady: bool, well_empty: bool) -> str:
         """The first trip that holds the pump off, or nothing."""
-        context = self._context
+        context, pump = self._context, self._pump
         states = tuple(map(context.value, self._contact_signals))
         if self._holding or states != self._healthy:
             self._watch_contacts(states, supply_steady)
-        pump = self._pump
-        # A sound pump at rest, with nothing to measure, needs no more thought.
-        if not (self._at_peace and pump.running is False and not pump.commanded):
+        stopped = pump.running is False and not pump.commanded
+        # A sound pump that stays stopped has no feedback or current to judge.
+        if not (stopped and self._at_peace):
             self._watch_feedback()
-            self._watch_measurements(well_empty)
-            self._at_peace = pump.running is False and not (pump.commanded or self.gauges)
-        elif states == self._healthy:
-            return ""
+            if self._rated_current:
+                self._watch_current(self._rated_current, well_empty)
+            self._at_peace = stopped
+        if self.gauges:
+            self._watch_gauges(stopped)
         self._holding = ""
-        for trip in self.trips.values():
-            if trip.tripped or trip.present:
-                self._holding, self._at_peace = trip.name, False
-                return trip.name
-        return "unread" if None in states and not context.settled else ""
+        if self._watched:
+            for trip in self.trips.values():
+                if trip.tripped or trip.present:
+                    self._holding, self._at_peace = trip.name, False
+                    return trip.name
+            self._watched.clear()
+        return "" if context.settled or None not in states else "unread"
 
     def blame_supply(self) -> None:
         for trip in self.trips.values():
@@ -86,7 +90,9 @@ class Protection:
 
     def _add(self, name: str, *, seen_at_rest: bool = True) -> Trip:
         alarm = self._alarms.add(f"{self._pump.id}.{name}")
-        self.trips[name] = Trip(name, alarm, self._context, seen_at_rest=seen_at_rest)
+        self.trips[name] = Trip(
+            name, alarm, self._context, self._watched, seen_at_rest=seen_at_rest
+        )
         return self.trips[name]
 
     def _add_gauge(self, name: str) -> Gauge:
@@ -117,46 +123,52 @@ class Protection:
             self._reset_at = context.now
 
     def _watch_feedback(self) -> None:
-        pump, config = self._pump, self._context.config
-        disobeys = pump.running is not None and pump.running != pump.commanded
-        timeout = max(config.control.start_timeout, _LEAST_TIMEOUT)
-        # Timed by when the feedback was read, so that a link that has gone quiet trips nothing.
-        overdue = self._disobeying.update(disobeys, pump.read_at, timeout)
-        overdue = overdue and pump.read_at - pump.switched_at >= timeout
+        pump, overdue = self._pump, False
+        if pump.running is None or pump.running is pump.commanded:
+            self._disobeying.reset()
+        else:
+            timeout = max(self._context.config.control.start_timeout, _LEAST_TIMEOUT)
+            # Timed by when the feedback was read, so that a link that has gone quiet trips nothing.
+            overdue = self._disobeying.update(True, pump.read_at, timeout)
+            overdue = overdue and pump.read_at - pump.switched_at >= timeout
         self.trips["fail_to_start"].update(overdue and pump.commanded)
         if overdue and not pump.commanded:
             self._unasked.set(True)
         elif pump.running is False:
             self._unasked.set(False)
 
-    def _watch_measurements(self, well_empty: bool) -> None:
-        pump, limits = self._pump, self._context.config.protection
-        steady = self._context.now - pump.changed_at
-        running = pump.commanded and pump.running is True and steady >= limits.inrush
-        if self._rated_current:
-            self._watch_current(self._rated_current, running, well_empty)
-        if not self.gauges:
-            return
-        at_rest = (
-            not pump.commanded and pump.running is False and steady >= limits.insulation_settle
-        )
+    def _watch_gauges(self, stopped: bool) -> None:
+        pump, context = self._pump, self._context
+        settling = context.config.protection.insulation_settle
+        at_rest = stopped and context.now - pump.changed_at >= settling
+        running = not stopped and self._is_past_inrush()
         for gauge in self.gauges:
             gauge.update(at_rest, running)
 
-    def _watch_current(self, rated: float, running: bool, well_empty: bool) -> None:
+    def _watch_current(self, rated: float, well_empty: bool) -> None:
         pump, limits = self._pump, self._context.config.protection
-        current = pump.current if running else None
-        high = current is not None and current > limits.overcurrent * rated
-        low = False
-        if current is not None and not pump.reversed:
-            # Torque, and with it the load current, falls with the square of the speed.
-            low = current < limits.undercurrent * rated * pump.actual_speed() ** 2
-        self.drawing_air, self.loaded = low, current is not None and pump.speed > 0 and not low
+        current = pump.current if self._is_past_inrush() else None
+        high = low = self.loaded = False
+        if current is not None:
+            high = current > limits.overcurrent * rated
+            if not pump.reversed:
+                # Torque, and with it the load current, falls with the square of the speed.
+                low = current < limits.undercurrent * rated * pump.actual_speed() ** 2
+            self.loaded = pump.speed > 0.0 and not low
+        self.drawing_air = low
+        if not (high or low or self._holding):
+            self._over.reset()
+            self._under.reset()
+            return
         read_at = pump.current_read_at
         over = self._over.update(high, read_at, limits.trip_delay)
         # In an empty well it is the level sensor that is at fault, and the pump is stopped anyway.
         under = self._under.update(low, read_at, limits.trip_delay + (30 if well_empty else 0))
         detail = f"{current:.1f} A" if over or under else ""
-        if over or under or self._holding:
-            self.trips["overcurrent"].update(over, detail)
-            self.trips["undercurrent"].update(under, detail)
+        self.trips["overcurrent"].update(over, detail)
+        self.trips["undercurrent"].update(under, detail)
+
+    def _is_past_inrush(self) -> bool:
+        pump, context = self._pump, self._context
+        running = pump.commanded and pump.running is True
+        return running and context.now - pump.changed_at >= context.config.protection.inrush

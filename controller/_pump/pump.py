@@ -56,6 +56,7 @@ class Pump:
             f"{spec.id}.{name}" if self.has(name) else None
             for name in ("running", "current", "auto")
         )
+        self._frequency_signal = f"{spec.id}.frequency"
         self._selector_in_auto: bool = saved.get("in_auto", True) or not self._auto_signal
         self._not_in_auto = alarms.add(f"{spec.id}.not_in_auto")
         self.protection = Protection(self, context, alarms, saved)
@@ -75,7 +76,7 @@ class Pump:
     def observe(self, supply_steady: bool, well_empty: bool) -> None:
         """Reads its signals, counts, and decides whether it may run."""
         context = self._context
-        linked = context.value(self._link) == 1
+        linked = context.value(self._link) == 1.0
         self._read_feedback(linked)
         if self.running or self.running is not self._was_running:
             self._count()
@@ -122,8 +123,8 @@ class Pump:
 
     def actual_speed(self) -> float:
         """By the drive's own report where there is one: its ramp may lag what was asked."""
-        drive = self.spec.drive
-        if drive and (frequency := self._context.value(f"{self.id}.frequency")) is not None:
+        frequency = self._context.value(self._frequency_signal)
+        if frequency is not None and (drive := self.spec.drive):
             return frequency / drive.nominal
         return abs(self.speed)
 
@@ -155,11 +156,11 @@ class Pump:
         context = self._context
         if self._current_signal:
             self.current = context.value(self._current_signal)
-            self.current_read_at = context.inputs.get(self._current_signal, NEVER_READ)[2]
+            self.current_read_at = context.inputs.get(self._current_signal, NEVER_READ).time
         if self._running_signal:
             contact = context.value(self._running_signal)
-            self.running = None if contact is None else contact > 0
-            self.read_at = context.inputs.get(self._running_signal, NEVER_READ)[2]
+            self.running = None if contact is None else contact > 0.0
+            self.read_at = context.inputs.get(self._running_signal, NEVER_READ).time
         elif self.current is not None:
             self.running, self.read_at = self.draws_current, self.current_read_at
         else:

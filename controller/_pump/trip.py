@@ -10,13 +10,18 @@ _RELAY_LAG = 3.0  # s by which a phase relay may be slower than the other relays
 
 
 class Trip:
-    def __init__(self, name: str, alarm: Alarm, context: Context, *, seen_at_rest: bool) -> None:
+    """It puts itself in `watched` whenever it is `present` or `tripped`."""
+
+    def __init__(
+        self, name: str, alarm: Alarm, context: Context, watched: set["Trip"], *, seen_at_rest: bool
+    ) -> None:
         self.name = name
         self.present = False  # the cause is there now
         self.tripped = False
         self.present_since = LONG_AGO
         self._alarm = alarm
         self._context = context
+        self._watched = watched
         # A cause that only shows while running is gone as soon as the pump stops: wait, then retry.
         self._seen_at_rest = seen_at_rest
         self.retry_anyway = False  # past the limit on automatic resets
@@ -29,6 +34,7 @@ class Trip:
         """None keeps the last known state. Without `latch`, a new cause only holds the pump off."""
         if not (present or self.present or self.tripped):
             return
+        self._watched.add(self)
         now = self._context.now
         if present and not (self.present and self.tripped):
             self.present_since = now
@@ -78,6 +84,7 @@ class Trip:
     def restore(self, saved: Saved) -> None:
         now = self._context.now
         self.tripped, self.present, self._count = saved["tripped"], saved["present"], saved["count"]
+        self._watched.add(self)
         self._tripped_at = moment(saved["age"], now)
         self.present_since = moment(saved["present_for"], now)
         self._reset_at = moment(saved["reset"], now)

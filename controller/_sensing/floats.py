@@ -46,6 +46,7 @@ class Floats:
             Float(s, sign * h, _stages(s, sign)) for s, h in heights.items() if s in context.fitted
         ]
         self.all = sorted(fitted, key=lambda switch: switch.height)
+        self._stoppers = [switch for switch in self.all if not switch.stages]
         self._signals = [switch.signal for switch in self.all]
         self._agreed: tuple[float | None, ...] | None = None
         self._water_limit = math.inf
@@ -96,12 +97,15 @@ class Floats:
     @property
     def stop_vote(self) -> bool | None:
         """True if a low or stop float is dry, False if all are wet, None if there is none."""
-        votes = [s.vote for s in self.all if not s.stages and s.vote is not None]
-        return not all(votes) if votes else None
+        empty = None
+        for switch in self._stoppers:
+            if (wet := switch.vote) is not None:
+                empty = empty or not wet
+        return empty
 
     def ignore_as_stuck_wet(self) -> None:
         """For when the pumps have run far longer than the stop float should take to drop."""
-        switch = [s for s in self.all if not s.stages and s.vote][-1]
+        switch = [s for s in self._stoppers if s.vote][-1]
         switch.stuck_at, self._agreed = True, None
 
     def _votes_against(self, switch: Float, readings: list[float]) -> int:

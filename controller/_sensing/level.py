@@ -78,12 +78,10 @@ class Level:
         self.readings, self.doubted = [], False
         for witness in self._witnesses:
             sensor, was_sound = witness.sensor, witness.sensor.level is not None
-            doubted = sensor.raw > empty_at + levels.tolerance
-            patience = self._patience(witness, pumping) if doubted else math.inf
-            sensor.update(
-                pumping != "stopped", min(patience, self.trial), self._high_alarm.condition
-            )
-            self.doubted |= doubted
+            patience = self.trial
+            if sensor.raw > empty_at + levels.tolerance:
+                self.doubted, patience = True, min(self._patience(witness, pumping), patience)
+            sensor.update(pumping != "stopped", patience, self._high_alarm.condition)
             if sensor.level is not None:
                 self.readings.append(sensor.raw)
             elif was_sound:

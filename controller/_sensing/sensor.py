@@ -35,7 +35,7 @@ class Stillness:
             self._anchor, self._spent = value, 0.0
         else:
             self._spent += share
-        return self._spent >= 1
+        return self._spent >= 1.0
 
 
 class Sensor:
@@ -97,14 +97,15 @@ class Sensor:
 
     def _is_frozen(self, value: float, pumping: bool, patience: float) -> bool:
         levels, dt = self._context.config.levels, self._context.dt
-        share = (5 if pumping else 1) * dt / levels.frozen_after if levels.frozen_after else 0.0
+        limit = levels.frozen_after
+        share = (5.0 if pumping else 1.0) * dt / limit if limit else 0.0
         frozen = self._frozen.update(value, levels.frozen_band, min(share, 1 / _FROZEN_SCANS))
         dry_share = (dt / patience if patience else 1.0) if pumping else 0.0
         return self._stuck.update(value, MOVEMENT, dry_share) or frozen
 
     def _smooth(self, value: float, elapsed: float) -> None:
         time_constant = self._context.config.levels.filter
-        if self.level is None or time_constant == 0:
+        if self.level is None or not time_constant:
             self.level = value
         else:
-            self.level += (value - self.level) * (1 - math.exp(-elapsed / time_constant))
+            self.level += (value - self.level) * (1.0 - math.exp(-elapsed / time_constant))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from controller._config.root import StationPump
 from controller._context import Context, Saved
@@ -16,13 +15,15 @@ _LEARNING_TIME = 300.0  # s
 _MOST_TRIM = 1.3
 
 
-class Range(NamedTuple):
+class Range:
     """A set of pumps at one level, from the lowest allowed speed to the highest."""
 
-    speeds: list[float]
-    flows: list[float]
-    powers: list[float]
-    best_flow: float  # at which a cubic metre takes the least energy
+    def __init__(self, speeds: list[float], flows: list[float], powers: list[float]) -> None:
+        self.speeds, self.flows, self.powers = speeds, flows, powers
+        # At which a cubic metre takes the least energy.
+        self.best_flow, _ = max(zip(flows, powers, strict=True), key=lambda p: p[0] / p[1])
+        self.full_speed = min(1.0, speeds[-1])
+        self.full_flow = self.flow_at(self.full_speed)
 
     def flow_at(self, speed: float) -> float:
         return max(0.0, _look_up(self.speeds, self.flows, speed))
@@ -98,9 +99,7 @@ class FlowModel:
         # Closer together at the slow end, where the flow changes fastest.
         speeds = [lowest + (highest - lowest) * (i / _POINTS) ** 1.5 for i in range(_POINTS + 1)]
         duties = [self._duty(pumps, level, speed, trim) for speed in speeds]
-        flows, powers = [sum(flows) for flows, _ in duties], [power for _, power in duties]
-        best = max(zip(flows, powers, strict=True), key=lambda point: point[0] / point[1])
-        return Range(speeds, flows, powers, best[0])
+        return Range(speeds, [sum(flows) for flows, _ in duties], [power for _, power in duties])
 
     def _duty(
         self, pumps: list[StationPump], level: float, speed: float, trim: float

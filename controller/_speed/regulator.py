@@ -54,7 +54,7 @@ class Regulator:
         if value is None:
             self.speed = self.range = self._last = None
             return
-        running = [pump for pump in self._sequencer.pumps if pump.commanded and pump.speed >= 0]
+        running = [pump for pump in self._sequencer.pumps if pump.commanded and pump.speed >= 0.0]
         if self._last and context.now < self._due and running == self._running:
             return
         self._due = context.now + context.config.drives.response / _UPDATES

@@ -63,8 +63,8 @@ class Demand:
             self._max_off_alarm.set(False)
         self.called = len(config.pumps) if self._level.high else called
         self._called_at = self._context.now
-        self.losing = self._losing.update(False, self._context.now, 0)
-        self.spent = self._level.low
+        self._losing.reset()
+        self.losing, self.spent = False, self._level.low
 
     def _follow_floats(self) -> bool:
         """True if they cannot be relied on to start and stop the pumps."""
