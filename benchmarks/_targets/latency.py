@@ -6,12 +6,13 @@ import time
 from collections.abc import Iterator
 from random import Random
 from statistics import median, quantiles
+from subprocess import Popen
 
 from benchmarks._targets.device import Device
 from benchmarks._targets.figure import Figure
 from benchmarks._targets.rig import Rig, RigError, open_rig, program
 
-_CONNECTIONS = 64
+_FLOODS = (("GET", "status", 64), ("POST", "pumps/P1/reset", 16))  # and their connections
 # Every delay that is there on purpose is taken out, so that only the controller's own is left.
 NO_DELAYS = {
     'filter = "2 s"': 'filter = "0 s"',
@@ -43,25 +44,32 @@ def _compare(period: float, changes: int) -> Figure:
     with open_rig() as rig:
         rig.start_station(NO_DELAYS | {'scan = "100 ms"': f'scan = "{period} s"'})
         rig.wait_for_services()
-        own, rate = _under_flood(rig, wrk, period, changes)
+        floods = [_flood(rig, wrk, *request) for request in _FLOODS]
+        time.sleep(1)
+        own = _time_changes(rig.device, period, changes)
+        statuses, commands = map(_end_flood, floods)
     note = (
         f"{changes} changes: median {median(own):.1f} ms, longest {max(own):.1f} ms; "
-        f"{rate:.0f} answers a second on {_CONNECTIONS} connections"
+        f"{statuses:.0f} statuses and {commands:.0f} commands answered a second"
     )
     return Figure("p95", _p95(own), "ms", _p95(bare), "idle bare loop", 0, note=note)
 
 
-def _under_flood(rig: Rig, wrk: str, period: float, changes: int) -> tuple[list[float], float]:
-    url, token = f"http://127.0.0.1:{rig.port}/api/v1/status", f"Authorization: Bearer {rig.token}"
-    flood = rig.processes.start(wrk, "-t1", f"-c{_CONNECTIONS}", "-d1h", "-H", token, url)
-    time.sleep(1)
-    delays = _time_changes(rig.device, period, changes)
+def _flood(rig: Rig, wrk: str, method: str, route: str, connections: int) -> Popen:
+    script = rig.folder / f"{method}.lua"
+    script.write_text(f'wrk.method = "{method}"\nwrk.headers.Authorization = "Bearer {rig.token}"')
+    url = f"http://127.0.0.1:{rig.port}/api/v1/{route}"
+    return rig.processes.start(wrk, "-t1", f"-c{connections}", "-d1h", "-s", script, url)
+
+
+def _end_flood(flood: Popen) -> float:
+    """How many of its requests were answered a second."""
     flood.send_signal(signal.SIGINT)
     flood.wait()
     report = flood.log.read_text()
     if "Non-2xx" in report or not (rate := re.search(r"Requests/sec: *([1-9][\d.]*)", report)):
         raise RigError(f"the flood was not answered: {report}")
-    return delays, float(rate[1])
+    return float(rate[1])
 
 
 def _time_changes(device: Device, period: float, changes: int) -> list[float]:
