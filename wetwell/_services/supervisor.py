@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from api.demo import PlantChange, PlantState
 from controller.runtime import Clock, ScanLoop
+from wetwell._logging import child_stderr
 from wetwell._services import wire
 from wetwell._services.backoff import Backoff
 
@@ -165,9 +166,8 @@ def _spawn(end: socket.socket) -> subprocess.Popen[bytes]:
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGHUP, signal.SIGTERM))
     try:
         # -P: a folder named "api" where the station was started must not be imported.
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", "wetwell._services"], stdin=end.fileno()
-        )
+        command = [sys.executable, "-P", "-m", "wetwell._services"]
+        return subprocess.Popen(command, stdin=end.fileno(), stderr=child_stderr())
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
