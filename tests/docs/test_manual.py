@@ -19,7 +19,7 @@ PACKAGES = {path.parent.name for path in ROOT.glob("*/py.typed")}
 FOLDERS = {*PACKAGES, "benchmarks", "deploy", "examples", "scripts", "tests"}
 # Names that other programs own, or that the code puts together.
 UNSPELT = re.compile(r"max_queued_messages|wetwell_\w+")
-COMING = ("performance.md", "deployment.md")
+COMING = "performance.md"
 
 
 def test_the_reference_tables_match_the_code():
