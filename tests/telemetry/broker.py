@@ -38,7 +38,7 @@ class Broker:
     def publish(self, name, payload, *flags):
         text = payload if isinstance(payload, str) else json.dumps(payload)
         command = [peer("mosquitto_pub"), *self._address(), "-t", TOPIC + name, "-m", text, *flags]
-        subprocess.run(command, check=True, timeout=30)
+        subprocess.run(command, check=True, timeout=30, capture_output=True)
 
     def subscribe(self, name="watcher"):
         """To everything, in a session that the broker keeps."""
@@ -80,8 +80,13 @@ class Link:
         self.connections, self.old_broker = 0, False
         self._broker_port, self._dropped, self._ends = broker_port, 0, set()
 
-    def drop(self):
-        self._dropped = self.connections
+    def drop(self, more=0):
+        """And so many `more` that are yet to come."""
+        self._dropped = self.connections + more
+
+    def reset(self):
+        while self._ends:
+            self._ends.pop().transport.abort()
 
     @asynccontextmanager
     async def serving(self):
@@ -90,8 +95,7 @@ class Link:
             try:
                 yield self
             finally:
-                for writer in self._ends:
-                    writer.transport.abort()
+                self.reset()
                 await asyncio.sleep(0.05)
 
     async def _carry(self, reader, writer):
