@@ -76,16 +76,19 @@ def _numbers(
 
 
 async def _sample(hub: Hub, supply_failed: asyncio.Event) -> None:
-    was_live = was_supplied = True
+    was_silent, was_supplied, last_stale = False, True, None
     while True:
         status = await hub.next_status()
         if status.live:
             hub.store.history.add(*_reading(status))
-        if status.live != was_live:
-            hub.note("controller_resumed" if status.live else "controller_silent")
+        # Old statuses that still move on were sent in time: it is this process that paused.
+        silent = not status.live and (was_silent or status.time == last_stale)
+        if silent != was_silent:
+            hub.note("controller_silent" if silent else "controller_resumed")
         if was_supplied and not status.site.supply_ok:
             supply_failed.set()  # ours may be the next to go
-        was_live, was_supplied = status.live, status.site.supply_ok
+        was_silent, was_supplied = silent, status.site.supply_ok
+        last_stale = None if status.live else status.time
 
 
 async def _keep_history(hub: Hub, storage: Storage, supply_failed: asyncio.Event) -> None:

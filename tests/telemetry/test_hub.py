@@ -3,7 +3,7 @@ import asyncio
 from controller import CheckIn, Request
 from telemetry.recorder import record
 from tests.support import example
-from tests.telemetry.bench import open_bench, running
+from tests.telemetry.bench import Bench, open_bench, running
 
 
 def station_with_gauge():
@@ -58,3 +58,15 @@ async def test_a_bad_sensor_and_an_outage_are_gaps_in_the_history(tmp_path):
         while len(noted := await store.journal.read(kinds=kinds)) < 2:  # noqa: ASYNC110
             await asyncio.sleep(0.1)
         assert [entry.kind for entry in noted] == kinds
+
+
+async def test_a_pause_of_the_services_is_not_blamed_on_the_controller(tmp_path):
+    bench = Bench(tmp_path, example())
+    async with running(record(bench.hub)):
+        for bench.silent in (False, True, True, True, False):  # three have waited in the socket
+            bench.simulation.step()
+            bench.publish()
+            await asyncio.sleep(0.01)
+    await bench.hub.store_notes()
+    assert await bench.hub.store.journal.read() == []
+    await bench.hub.close()
