@@ -13,6 +13,7 @@ __all__ = ["Kind", "from_si", "kind_of", "parse", "to_si"]
 
 _LONGEST = 80
 _LARGEST = 1e15
+_SMALLEST = 1e-15  # less is a spreadsheet's zero, and its powers would vanish from a divisor
 # A unit may hold a digit (m3, mH2O), so another term starts only after a space, a foot mark or
 # the h of 1h30min.
 _NUMBER = r"[-+]?(?:\d{1,3}(?: \d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)(?:[eE][-+]?\d+)?"
@@ -63,7 +64,7 @@ def parse(text: str, kind: Kind) -> float:
     value = first + math.copysign(sum(rest), first)
     if not abs(value) < _LARGEST:
         raise InputError(f'"{text}" is too large; write it like "{kind.value}"')
-    return value
+    return value if abs(value) >= _SMALLEST else 0.0
 
 
 def to_si(value: float, unit: str, kind: Kind) -> float:
@@ -110,7 +111,7 @@ def _scale(unit: str, kind: Kind) -> tuple[float, float]:
 def _fold(unit: str) -> str:
     letters = unicodedata.normalize("NFKD", unit.translate(_LOOKALIKES)).casefold()
     ratio = re.sub(r"\b(?:per(?! ?cent)|por)\b", "/", letters)
-    ratio = re.sub(r"[ ·.*]+([a-z]+)\^?[-−]1$", r"/\1", ratio)
+    ratio = re.sub(r"[ ·.*]([a-z]+)\^?[-−]1$", r"/\1", ratio)
     return "".join(c for c in ratio if c not in " .^*" and not unicodedata.combining(c))
 
 

@@ -21,7 +21,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{name}: brackets are nested too deeply; remove some") from None
     except ValueError as error:
-        place = re.search(r"line (\d+)", str(error))
+        place = re.search(r"at line (\d+), column \d+\)$", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         if re.search("[“”‘’]", line):
             remedy = 'use straight quotes (")'

@@ -135,7 +135,7 @@ def _mend_headings(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]
     while rest:
         number, line = rest.pop(0)
         while (
-            line.count('"') % 2 and rest and re.match(r'[^"\d]*\d?[^"\d]*"([,;\t]|$)', rest[0][1])
+            line.count('"') % 2 and rest and re.match(r'[^"\d]*+\d?[^"\d]*+"([,;\t]|$)', rest[0][1])
         ):
             line = f"{line.rstrip()} {rest.pop(0)[1]}"
         yield number, line

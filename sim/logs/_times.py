@@ -215,10 +215,10 @@ class Times:
             if value is None or of_day is None:
                 return None
             time = (value - _SERIAL_1970 * serial) * size + of_day
-            if size == DAY and abs(time - round(time)) < 0.1:  # days cut off at some decimal
-                time = round(time)
             if not _within(time, _YEARS_1900_TO_2200):
                 return None
+            if size == DAY and abs(time - round(time)) < 0.1:  # days cut off at some decimal
+                time = round(time)
             return self._local(time) if serial else time
 
         return read

@@ -12,6 +12,7 @@ from hydraulics.schema import Fault, read_table
 from hydraulics.units import Kind, to_si
 
 _MOST_POINTS = 1000
+_MOST_WORDS = 8  # in a unit
 # NPSH comes first, because its heading may also say "head".
 _COLUMNS = {
     "npsh": (Kind.LENGTH, r"npsh\w*"),
@@ -75,7 +76,7 @@ def _columns(headings: list[str]) -> dict[str, tuple[int, str]]:
 
 def _unit(heading: str, kind: Kind) -> str:
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading)
-    words = heading.split()[1:]
+    words = heading.split()[1:][-_MOST_WORDS:]
     for unit in [*bracketed, *(" ".join(words[i:]) for i in range(len(words)))]:
         try:
             to_si(1.0, unit, kind)
