@@ -1,5 +1,6 @@
 """The network as it is now."""
 
+import gzip
 import math
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -18,6 +19,7 @@ from fleet._web._view import TheCentre
 
 router = APIRouter(tags=["Network"])
 _VERSION = version("wetwell")
+_PACKED_FROM = 20_000  # bytes. The page asks every two seconds, maybe over a mobile link.
 _OFFLINE, _WELL = (False, 1, False), (True, 9, True)  # ranks: as a high alarm, and as none
 
 
@@ -99,13 +101,47 @@ class Lists:
 
     def __init__(self, centre: Centre) -> None:
         self._centre = centre
-        self._made: dict[object, tuple[int, str]] = {}
+        self._made: dict[object, tuple[int, bytes]] = {}
+        self._lines: dict[str, tuple[object, str]] = {}  # each with what it was made from
 
-    def serve(self, make: Callable[[Centre], BaseModel]) -> Response:
+    def serve(self, make: Callable[["Lists"], str], request: Request) -> Response:
         cycle = self._centre.cycles
         if self._made.get(make, (None,))[0] != cycle:
-            self._made[make] = cycle, make(self._centre).model_dump_json()
-        return Response(self._made[make][1], media_type="application/json")
+            self._made[make] = cycle, make(self).encode()
+        body, headers = self._made[make][1], {}
+        if len(body) > _PACKED_FROM and "gzip" in request.headers.get("accept-encoding", ""):
+            body, headers = gzip.compress(body, 1), {"content-encoding": "gzip"}
+        return Response(body, headers=headers, media_type="application/json")
+
+    def stations(self) -> str:
+        alarms = self._centre.board.by_station
+
+        def badness(one: Station) -> tuple[object, ...]:
+            ranks = [*map(rank, alarms.get(one.id, [])[:1]), _WELL if one.live else _OFFLINE]
+            return min(ranks), not one.brief.site.held_by, one.name.casefold(), one.id
+
+        ordered = sorted(self._centre.network, key=badness)
+        lines = (self._line(one, alarms.get(one.id, [])) for one in ordered)
+        return f'{{"stations":[{",".join(lines)}]}}'
+
+    def alarms(self) -> str:
+        listed = [
+            NetworkAlarm(
+                **dict(alarm),
+                station=station.id if station else None,
+                station_name=station.name if station else None,
+                station_mode=station.brief.mode if station else None,
+                covered=covered,
+            )
+            for station, alarm, covered in self._centre.board.listed.values()
+        ]
+        return Alarms(alarms=listed).model_dump_json()
+
+    def _line(self, station: Station, alarms: list[AlarmStatus]) -> str:
+        source = station.revision, station.online, alarms
+        if self._lines.get(station.id, (None,))[0] != source:
+            self._lines[station.id] = source, summarise(station, alarms).model_dump_json()
+        return self._lines[station.id][1]
 
 
 async def _lists(request: Request) -> Lists:
@@ -117,15 +153,15 @@ _Lists = Annotated[Lists, Depends(_lists)]
 
 
 @router.get("/stations", response_model=Stations)
-async def stations(lists: _Lists, _: Viewer) -> Response:
+async def stations(lists: _Lists, request: Request, _: Viewer) -> Response:
     """Every station, worst first."""
-    return lists.serve(_stations)
+    return lists.serve(Lists.stations, request)
 
 
 @router.get("/alarms", response_model=Alarms)
-async def network_alarms(lists: _Lists, _: Viewer) -> Response:
+async def network_alarms(lists: _Lists, request: Request, _: Viewer) -> Response:
     """Every alarm that is active or not yet acknowledged, worst first."""
-    return lists.serve(_alarms)
+    return lists.serve(Lists.alarms, request)
 
 
 @router.post("/alarms/{alarm}/acknowledge")
@@ -151,17 +187,6 @@ async def about(centre: TheCentre, _: Viewer) -> About:
 async def centre_diagnostics(centre: TheCentre, _: Viewer) -> Diagnostics:
     """The messages that were dropped, by station and cause."""
     return Diagnostics(dropped=[Dropped(**one._asdict()) for one in await centre.store.drops()])
-
-
-def _stations(centre: Centre) -> Stations:
-    alarms = centre.board.by_station
-
-    def badness(station: Station) -> tuple[object, ...]:
-        ranks = [*map(rank, alarms.get(station.id, [])[:1]), _WELL if station.live else _OFFLINE]
-        return min(ranks), station.name.casefold(), station.id
-
-    ordered = sorted(centre.network, key=badness)
-    return Stations(stations=[summarise(one, alarms.get(one.id, [])) for one in ordered])
 
 
 def summarise(station: Station, alarms: list[AlarmStatus]) -> Summary:
@@ -197,19 +222,4 @@ def summarise(station: Station, alarms: list[AlarmStatus]) -> Summary:
         longitude=station.place.longitude,
         commands=brief.mqtt.commands,
         missing_events=station.missing_events,
-    )
-
-
-def _alarms(centre: Centre) -> Alarms:
-    return Alarms(
-        alarms=[
-            NetworkAlarm(
-                **dict(alarm),
-                station=station.id if station else None,
-                station_name=station.name if station else None,
-                station_mode=station.brief.mode if station else None,
-                covered=covered,
-            )
-            for station, alarm, covered in centre.board.listed.values()
-        ]
     )
