@@ -3,8 +3,9 @@
 const RADIUS = 6_371_000; // m
 const RADIANS = Math.PI / 180;
 const FARTHEST = 85; // degrees of latitude
-const NEAR = 2000; // m, within which nothing is an outlier
-const GAP = 5;
+const GAP = 5; // an outlier is this many times as far out as the station before it,
+const NEAR = 30_000; // m, and farther than an outlying village
+const ALONE = 2000; // m shown around a single place
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
@@ -27,7 +28,7 @@ export const groundScale = (y) => 1 / Math.cosh(y / RADIUS);
 export function withoutOutliers(places) {
   const [x, y] = [median(places.map((place) => place.x)), median(places.map((place) => place.y))];
   const outwards = places.map((place) => [Math.hypot(place.x - x, place.y - y), place]).sort(([a], [b]) => a - b);
-  const first = outwards.findIndex(([distance], i) => i > places.length / 2 && distance > GAP * Math.max(NEAR, outwards[i - 1][0]));
+  const first = outwards.findIndex(([distance], i) => i > places.length / 2 && distance > Math.max(NEAR / groundScale(y), GAP * outwards[i - 1][0]));
   return first < 0 ? places : outwards.slice(0, first).map(([, place]) => place);
 }
 
@@ -35,5 +36,5 @@ export function withoutOutliers(places) {
 export function framing(places, width, height) {
   const [xs, ys] = [places.map(({ x }) => x), places.map(({ y }) => y)];
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-  return { x: (left + right) / 2, y: (top + bottom) / 2, size: Math.max((right - left) / width, (bottom - top) / height) || NEAR / width };
+  return { x: (left + right) / 2, y: (top + bottom) / 2, size: Math.max((right - left) / width, (bottom - top) / height) || ALONE / width };
 }

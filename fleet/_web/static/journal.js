@@ -17,7 +17,7 @@ let everything = false;
 
 export function journal(network) {
   const names = new Map(network.stations?.map(({ id, name }) => [id, name]));
-  const link = (id) => (id ? stationLink(id, names.get(id)) : "–");
+  const link = (id) => id && stationLink(id, names.get(id));
   return [events(network, link), h("div.stack", dropped(network, link), missing(network, link))];
 }
 
@@ -52,7 +52,7 @@ function words(event, station) {
 function dropped(network, link) {
   return card("", t("Dropped messages"), null, loaded(network.api.watch("diagnostics"), ({ dropped: all }) => {
     const [shown, leaves] = drops.leaf(all);
-    const rows = shown.map(({ station, cause, messages, latest }) => [link(station), number(messages), [CAUSES[cause] ?? spelt(cause), h("p.quiet", latest)]]);
+    const rows = shown.map(({ station, cause, messages, latest }) => [link(station) || t("Not known"), number(messages), [CAUSES[cause] ?? spelt(cause), h("p.quiet", latest)]]);
     return [table(t("Dropped messages"), [t("Station"), `>${t("Messages")}`, t("Cause")], rows, t("None has been dropped.")), leaves];
   }));
 }

@@ -3,7 +3,7 @@
 const CELL = 7; // px
 const HEIGHT = 14;
 const LONGEST = 24; // characters
-const [MOST, MOST_TRIED] = [40, 300];
+const [MOST, MOST_TRIED] = [60, 150];
 const ruler = document.createElement("canvas").getContext("2d");
 
 function* cells(left, top, width, height) {
@@ -31,7 +31,7 @@ export function placeLabels(marks, width, height) {
       .map(([right, down]) => [mark.x + right, mark.y + down, length, HEIGHT])
       .filter(([x, y]) => x > 2 && y > 2 && x + length < width - 2 && y + HEIGHT < height - 2);
     const clearOf = (...sets) => boxes.find((box) => ![...cells(...box)].some((cell) => sets.some((set) => set.has(cell))));
-    // In a crowd, a station in trouble may have its name over those that are well.
+    // Failing that, a station in trouble has its name over those that are well.
     const box = clearOf(taken, marked) ?? (mark.state !== "normal" && clearOf(taken));
     if (!box) continue;
     for (const cell of cells(box[0] - CELL, box[1], length + 2 * CELL, HEIGHT)) taken.add(cell);

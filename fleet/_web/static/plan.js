@@ -13,6 +13,7 @@ import { homeOf } from "./network.js";
 
 const { critical, high, medium, low } = PRIORITIES;
 export const STATES = { critical, high, silent: t("Silent"), medium, low, normal: t("Normal"), unknown: t("Unknown") };
+const QUIET = ["normal", "unknown"]; // in a crowd, small and without a name
 const MARGIN = 36; // px
 const REACH = 22; // px within which a press finds a station
 const CROWD = 150; // marks
@@ -56,7 +57,7 @@ export function plan(all, found, sought, believed) {
     iconButton("fit", t("Fit to the stations"), () => (moved = null)));
   return card("", t("Plan"), tools,
     h("div.sheet", { tabindex: 0, role: "group", "aria-label": t("Plan. Arrow keys move it; plus and minus zoom."), class: pointed && "pointing", ...gestures },
-      drawing("plan", t("{} stations by their coordinates", number(wanted.length)), draw)),
+      drawing("plan", t("The stations by their coordinates"), draw)),
     key(all, believed),
     remote.length > 0 && h("div.heading", some(t("Far from the rest:"), remote), button(t("Show all"), () => (moved = frame(wanted, drawn)))),
     unplaced.length > 0 && some(t("Without coordinates:"), unplaced));
@@ -79,22 +80,23 @@ function picture(places, matches, believed, view, width, height) {
   const tenth = (value) => Math.round(10 * value) / 10;
   const points = places.map(({ station, x, y }) => ({ station, x: tenth(width / 2 + (x - view.x) / view.size), y: tenth(height / 2 + (y - view.y) / view.size) }));
   const inside = points.filter(({ x, y }) => x > -10 && x < width + 10 && y > -10 && y < height + 10);
-  const isCrowded = inside.length > CROWD;
-  const radiusOf = (state) => (["normal", "unknown"].includes(state) ? (isCrowded ? 2.5 : 6) : isCrowded ? 7 : 10);
-  const marks = inside.filter(({ station }) => matches.has(station)).map((point) => {
-    const state = stateOf(point.station, believed);
-    return { ...point, state, radius: radiusOf(state) };
+  const shown = inside.filter(({ station }) => matches.has(station));
+  const isCrowded = shown.length > CROWD;
+  const radiusOf = (state) => (QUIET.includes(state) ? (isCrowded ? 2.5 : 6) : isCrowded ? 7 : 10);
+  const marks = shown.map(({ station, x, y }) => {
+    const state = stateOf(station, believed);
+    return { station, x, y, state, radius: radiusOf(state) };
   });
-  const labels = placeLabels(marks, width, height - 30);
+  const labels = placeLabels(isCrowded ? marks.filter(({ state }) => !QUIET.includes(state)) : marks, width, height - 30);
   const hovered = marks.find(({ station }) => station.id === pointed);
   drawn = { view, width, height, marks, labels };
   const layer = (state) => {
     const scale = radiusOf(state) / 10;
     const d = marks.filter((mark) => mark.state === state).map(({ x, y }) => `M${tenth(x / scale)} ${tenth(y / scale)}${SIGNS[state] ?? SIGNS.low}`).join("");
-    return d && h("path.marks", { key: state, "data-state": state, "data-priority": colourOf(state), transform: `scale(${scale})`, d });
+    return d && h("path.marks", { key: state, class: isCrowded && "crowd", "data-state": state, "data-priority": colourOf(state), transform: `scale(${scale})`, d });
   };
   return [
-    feeds(points, new Set(inside), isCrowded),
+    feeds(points, new Set(inside), inside.length > CROWD),
     h("path.others", { d: inside.filter(({ station }) => !matches.has(station)).map(({ x, y }) => `M${x} ${y}h0`).join("") }),
     Object.keys(STATES).reverse().map(layer),
     h("g.labels", labels.map(({ x, y, text, mark }) => h("text.clear", { x, y, class: mark.state !== "normal" && "strong" }, text))),
@@ -149,8 +151,8 @@ function zoom(factor, [x, y] = [drawn.width / 2, drawn.height / 2]) {
 }
 
 function position({ currentTarget, clientX, clientY }) {
-  const { left, top } = currentTarget.getBoundingClientRect();
-  return [clientX - left, clientY - top];
+  const { left, top, width } = currentTarget.getBoundingClientRect();
+  return [clientX - left, clientY - top].map((pixels) => (pixels * drawn.width) / width); // a wall screen is magnified
 }
 
 /** The id of the station whose name is at [x, y], or else of the nearest within reach. */

@@ -80,13 +80,13 @@ function remarks({ live, now }, { online, heard, active_alarms: active, unacknow
 }
 
 /** The bar is full at the overflow, and has a tick at the high alarm. */
-function gauge({ mode, level_m: read, high_alarm_m: high, overflow_m: overflow, pressure_bar: pressure }, reached) {
+function gauge({ mode, level_m: read, high_alarm_m: high, overflow_m: overflow, pressure_bar: pressure, priority }, reached) {
   if (mode === "pressure") return h("div.gauge", h("strong", quantity(reached ? pressure : null, "bar")));
   const level = reached ? read : null;
   const share = (value) => `${Math.round(Math.min(100, Math.max(0, (100 * value) / overflow)))}%`;
   const marks = `${t("High")} ${quantity(high, "m")}, ${t("Overflow")} ${quantity(overflow, "m")}`;
-  const priority = level == null ? null : level >= overflow ? "critical" : high != null && level >= high ? "high" : null;
-  return h("div.gauge", h("strong", quantity(level, "m")), overflow > 0 && h("svg", { role: "img", "aria-label": marks, "data-priority": priority },
+  const isHigh = level != null && level >= (high ?? overflow);
+  return h("div.gauge", h("strong", quantity(level, "m")), overflow > 0 && h("svg", { role: "img", "aria-label": marks, "data-priority": isHigh && (priority ?? "low") },
     h("title", marks),
     h("rect.track", { class: level == null && "gap", width: "100%", y: 3, height: 10, rx: 2 }),
     level != null && h("rect.level", { width: share(level), y: 3, height: 10, rx: 2 }),
