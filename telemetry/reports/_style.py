@@ -41,7 +41,7 @@ _UNITS = (
     _Unit("", "", 0),
 )
 # A spreadsheet may split a line at any of these, whatever separator and quotes we chose.
-_FORMULA = re.compile(r"""((?:^|[,;\t\r\n])[\s"]*)(?=[-=+@＝＋－＠])""")
+_FORMULA = re.compile(r"""((?:^|[,;\t\r\n])(?:"|[^\S\t\r\n])*)(?=[-=+@＝＋－＠])""")
 
 
 class Style:
