@@ -1,5 +1,6 @@
 """wetwell fleet"""
 
+import gc
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -116,6 +117,7 @@ def demo(
 
     with TemporaryDirectory(prefix="wetwell-town-") as folder:
         run_until_stopped(run_town(Path(folder), port, token, stations, days, opened))
+    gc.freeze()  # or Python would spend another half second on taking the town apart
 
 
 def _settings(path: Path | None, broker: str | None) -> "fleet.Settings":

@@ -1,6 +1,7 @@
 """A broker, the centre and its stations, all in one process."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,6 +23,8 @@ async def run_town(
     folder: Path, port: int, token: str, stations: int, days: int, opened: Callable[[], None]
 ) -> None:
     """Until it is cancelled."""
+    for package in ("fleet", "telemetry"):  # or each link would say that it is up
+        logging.getLogger(package).setLevel(logging.WARNING)
     listed, centre = sites(stations), folder / "centre"
     async with running_broker() as broker, asyncio.TaskGroup() as tasks:
         settings = _settings(listed, port, broker)
