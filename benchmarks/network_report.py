@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import Connection, text
 
 import fleet
-from fleet._reports.gather import Subject, gather
+from fleet._reports.gather import Subject, assemble
 from telemetry.reports import Period
 from tests.fleet.postgres import running_postgres
 
@@ -32,20 +32,23 @@ MEASURED = [
 EVERY_DAY = f"""
 WITH RECURSIVE days (day) AS (SELECT 0 UNION ALL SELECT day + 1 FROM days WHERE day < {DAYS - 1})
 SELECT station, {START} + {DAY} * day, id, {{figures}} FROM days CROSS JOIN series
-WHERE station = :station AND id % 100 {{kind}} {len(COUNTERS)} ORDER BY day, id
+WHERE id >= :first AND id < :stop
 """
-# 1 % of scatter, and at every hundredth station a loss of 2 % a month.
-MEAN = """40 + 0.4 * ((day * day * 31 + day * id) % 101 - 50) / 29.0
-    - CASE WHEN station % 100 = 0 THEN 0.02 * day ELSE 0 END"""
+# 0.3 % of scatter, and 2 % at every tenth station. Every hundredth loses 2 % a month.
+MEAN_ROW = """0, 50, 40 + CASE WHEN station % 10 = 1 THEN 0.8 ELSE 0.12 END
+    * ((day * day * 31 + day * id) % 101 - 50) / 29.0
+    - CASE WHEN station % 100 = 0 THEN 0.02 * day ELSE 0 END, 1"""
 
 
 def fill(station: int, connection: Connection) -> None:
     names = enumerate(COUNTERS + MEASURED, 100 * station)
     rows = [{"station": station, "id": number, "name": name} for number, name in names]
     connection.execute(text("INSERT INTO series VALUES (:station, :id, :name, NULL)"), rows)
-    for table, figures, kind in (("totals", DAY, "<"), ("samples", f"0, 50, {MEAN}, 1", ">=")):
-        query = f"INSERT INTO {table}_day {EVERY_DAY.format(figures=figures, kind=kind)}"
-        connection.execute(text(query), {"station": station})
+    first = 100 * station
+    for table, figures, some in (("totals", DAY, COUNTERS), ("samples", MEAN_ROW, MEASURED)):
+        query = f"INSERT INTO {table}_day {EVERY_DAY.format(figures=figures)}"
+        connection.execute(text(query), {"first": first, "stop": first + len(some)})
+        first += len(some)
 
 
 async def watch_loop(stalls: list[float]) -> None:
@@ -67,7 +70,7 @@ async def measure(location: fleet.Location, count: int) -> None:
         stalls: list[float] = []
         watching = asyncio.create_task(watch_loop(stalls))
         began, cpu = time.monotonic(), time.process_time()
-        report = await gather(store, stations, "Centre", Period.parse(period, "UTC", now), now)
+        report = await assemble(store, stations, "Centre", Period.parse(period, "UTC", now), now)
         await asyncio.to_thread(report.html)
         watching.cancel()
         print(

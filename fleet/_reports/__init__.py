@@ -1,7 +1,7 @@
 """Reports across all stations."""
 
 from fleet._centre import Centre
-from fleet._reports.gather import Subject, gather
+from fleet._reports.gather import Subject, assemble
 from fleet._reports.report import NetworkReport
 from fleet._reports.weekly import weekly_lines
 from telemetry.reports import Period
@@ -14,4 +14,4 @@ async def network_report(centre: Centre, period: Period) -> NetworkReport:
         Subject(one.number, one.id, one.name or one.id, one.brief.timezone, one.retired)
         for one in centre.network.by_id.values()
     ]
-    return await gather(centre.store, stations, centre.settings.centre.name, period, centre.now())
+    return await assemble(centre.store, stations, centre.settings.centre.name, period, centre.now())

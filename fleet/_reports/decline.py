@@ -26,6 +26,9 @@ class Trend(NamedTuple):
 
 def decline(daily: Sequence[Point]) -> Trend | None:
     """The trend of the longest span that the latest days agree with, if that is a clear loss."""
+    values = [value for _, value in daily]
+    if median(values[-3:]) > (1 - _LEAST_LOSS / 2) * max(values):  # as most are, and soon seen
+        return None
     points = _since_repair(_measured(daily))
     trend = None
     for span in _SPANS:

@@ -39,7 +39,7 @@ class Subject(NamedTuple):
     retired: bool
 
 
-async def gather(
+async def assemble(
     store: NetworkStore, stations: Iterable[Subject], centre: str, period: Period, now: float
 ) -> NetworkReport:
     """`period` gives the dates, and each station its own midnights."""

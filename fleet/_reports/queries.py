@@ -7,54 +7,46 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, and_, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, and_, func, select
 
 from fleet._store._tables import descriptions, shelves
 from telemetry.store.parts import DAY, lead
 
 _BEFORE_PUMP, _AFTER_PUMP = "metering.pumps.", ".capacity_lps"
+_Query = Select[*tuple[Any, ...]]
 
 
 def gains(
     names: Sequence[str], stations: Sequence[int], start: float, end: float, connection: Connection
 ) -> dict[int, dict[str, float]]:
     """What each station's counters gained. One that has no row is left out."""
-    days, series = shelves.totals[DAY], shelves.series
-    sums = (func.sum(days.c.amount).filter(series.c.name == name) for name in names)
-    query = (
-        select(days.c.station, *sums)
-        # An outer join, or SQLite would go through the days once for each name.
-        .select_from(days.outerjoin(series, series.c.id == days.c.series))
-        .where(_within(days, stations, start, end))
-        .group_by(days.c.station)
-    )
-    return {
-        station: {name: sum_ for name, sum_ in zip(names, row, strict=True) if sum_ is not None}
-        for station, *row in connection.execute(query)
-    }
+    days, wanted = shelves.totals[DAY], _series(stations, shelves.series.c.name.in_(names))
+    query = select(days.c.series, func.sum(days.c.amount)).group_by(days.c.series)
+    rows = connection.execute(query.where(_within(days, wanted, stations, start, end)))
+    sums = {row[0]: row[1] for row in rows}
+    found: defaultdict[int, dict[str, float]] = defaultdict(dict)
+    for number, station, name in connection.execute(wanted):
+        if number in sums:
+            found[station][name] = sums[number]
+    return found
 
 
 def capacities(
     stations: Sequence[int], start: float, end: float, connection: Connection
 ) -> dict[tuple[int, str], list[tuple[float, float]]]:
     """By station and pump, when each day begins and its mean capacity, in no order."""
-    days, series = shelves.samples[DAY], shelves.series
-    theirs = series.c.station.in_(stations), series.c.name.like(f"{_BEFORE_PUMP}%{_AFTER_PUMP}")
-    pumps = {
-        number: (station, name.removeprefix(_BEFORE_PUMP).removesuffix(_AFTER_PUMP))
-        for number, station, name in connection.execute(
-            select(*series.c["id", "station", "name"]).where(*theirs)
-        )
-    }
-    query = select(days.c.series, days.c.time, days.c.total / days.c.slots).where(
-        _within(days, stations, start, end),
-        # As a sum, so that it is checked for each row and not looked up for each day.
-        (days.c.series + 0).in_(select(series.c.id).where(*theirs)),
-    )
+    days = shelves.samples[DAY]
+    wanted = _series(stations, shelves.series.c.name.like(f"{_BEFORE_PUMP}%{_AFTER_PUMP}"))
+    query = select(days.c.series, days.c.time, days.c.total / days.c.slots)
     found: defaultdict[int, list[tuple[float, float]]] = defaultdict(list)
-    for number, time, mean in connection.execute(query):
+    rows = connection.execute(query.where(_within(days, wanted, stations, start, end)))
+    for number, time, mean in rows:
         found[number].append((time, mean))
-    return {pump: found[number] for number, pump in pumps.items() if number in found}
+    return {
+        (station, name.removeprefix(_BEFORE_PUMP).removesuffix(_AFTER_PUMP)): found[number]
+        for number, station, name in connection.execute(wanted)
+        if number in found
+    }
 
 
 def currencies(connection: Connection) -> dict[int, str]:
@@ -66,6 +58,15 @@ def currencies(connection: Connection) -> dict[int, str]:
     return {station: name[:8] for station, name in found.items() if isinstance(name, str)}
 
 
-def _within(days: Table, stations: Sequence[int], start: float, end: float) -> ColumnElement[bool]:
+def _series(stations: Sequence[int], named: ColumnElement[bool]) -> _Query:
+    series = shelves.series
+    return select(*series.c["id", "station", "name"]).where(series.c.station.in_(stations), named)
+
+
+def _within(
+    days: Table, wanted: _Query, stations: Sequence[int], start: float, end: float
+) -> ColumnElement[bool]:
     first, stop = (math.ceil(time - lead(DAY)) for time in (start, end))
-    return and_(days.c.station.in_(stations), days.c.time >= first, days.c.time < stop)
+    # As a sum, or the series would each be searched for among all of their station's days.
+    is_wanted = (days.c.series + 0).in_(wanted.with_only_columns(shelves.series.c.id))
+    return and_(days.c.station.in_(stations), days.c.time >= first, days.c.time < stop, is_wanted)

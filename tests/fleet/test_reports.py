@@ -13,7 +13,7 @@ import pytest
 import sim
 from fleet import _messages
 from fleet._reports.decline import decline
-from fleet._reports.gather import Subject, gather
+from fleet._reports.gather import Subject, assemble
 from fleet._reports.weekly import weekly_lines
 from telemetry import reports
 from telemetry.mqtt._description import describe
@@ -81,7 +81,9 @@ async def report_of(folder, period, stations, retired=()):
             for row in await store.changed({})
         ]
         now = MARCH + 200 * DAY
-        return await gather(store, subjects, "Town", reports.Period.parse(period, "UTC", now), now)
+        return await assemble(
+            store, subjects, "Town", reports.Period.parse(period, "UTC", now), now
+        )
 
 
 def ordinary(**more):
