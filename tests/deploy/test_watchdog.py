@@ -97,6 +97,7 @@ def test_a_station_feeds_it_without_services_but_not_without_scans(manager, proc
     services = int(eventually(children.read_text, "the services process"))
     eventually(lambda: "_services" in Path(f"/proc/{services}/cmdline").read_text(), "its start")
     assert b"NOTIFY_SOCKET" not in Path(f"/proc/{services}/environ").read_bytes()
+    assert Path(f"/proc/{services}/fd/2").resolve() != run.log  # its log is relayed
     os.kill(services, signal.SIGKILL)
     eventually(lambda: "the services process failed" in run.log.read_text(), "the failure")
     manager.heard()
