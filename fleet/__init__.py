@@ -26,7 +26,7 @@ __all__ = [
 def services(demo_token: str | None = None) -> dict[str, Callable[[Centre], Awaitable[None]]]:
     """What runs beside `Centre.watch`."""
     return {
-        "ingest": _duties.ingest,
+        "ingest": lambda centre: centre.ingest.run(),
         "web": partial(_web.serve, demo_token=demo_token),
         "notify": _notifying.notify,
         "journal": _duties.remember,

@@ -12,7 +12,7 @@ from fleet._alarms import Board, key_of
 from fleet._commands import Dispatcher, TimedOutError
 from fleet._gaps import GapFiller
 from fleet._holds import Holds
-from fleet._ingest import Lead
+from fleet._ingest import CentreIngest
 from fleet._network import Network, Station
 from fleet._settings import Settings
 from fleet._store import Location, NetworkStore, StandbyError
@@ -20,6 +20,7 @@ from telemetry.store import StoreError
 
 _CYCLE = 0.25  # s
 _STALLED = 30.0  # s
+_LAST_SAVE = 3.0  # s
 _MEMORY = "alarms"
 
 
@@ -33,10 +34,12 @@ class Centre:
         self.gaps = GapFiller()
         self.holds = Holds(self.network, settings.centre.hold)
         self.commands = Dispatcher(folder, lambda: self.ingest.connection, self.note)
-        self.ingest: Lead = Lead(settings.broker, self.store, self.commands.replied, self._doubt)
+        self.ingest: CentreIngest = CentreIngest(
+            settings.broker, self.store, self.commands.replied, self._doubt
+        )
         self.loaded = False  # what was stored before it started
         self.problem = "starting"  # that keeps it from seeing the stations
-        self.cycles = 0
+        self.version = 0  # of what it knows
         self._cycled_at = time.monotonic()
         self._cycled = asyncio.Event()
         self._saved: dict[str, Any] = {}
@@ -70,7 +73,7 @@ class Centre:
         self.report("centre_blind", not seeing, self.problem)
         self.network.judge(now, seeing)
         self.board.update(now, seeing, self._is_unheld)
-        self.cycles, self._cycled_at = self.cycles + 1, now
+        self.version, self._cycled_at = self.version + 1, now
         self._cycled.set()
         self._cycled = asyncio.Event()
 
@@ -85,7 +88,7 @@ class Centre:
         is_own, is_listed = self.board.is_own(key), key in self.board.listed
         self.board.acknowledge(key, user)
         self.board.relist(time.monotonic())
-        self.cycles += 1
+        self.version += 1
         await self.save()
         if is_own:
             return Reply(accepted=True)
@@ -117,8 +120,8 @@ class Centre:
 
     async def close(self) -> None:
         try:
-            with suppress(StandbyError):
-                await self.save()
+            with suppress(StandbyError, TimeoutError):
+                await asyncio.wait_for(self.save(), _LAST_SAVE)
         finally:
             await self.store.close()
 
@@ -126,6 +129,11 @@ class Centre:
         await self.network.refresh()
         if not self.loaded:
             self.board.restore(await self.store.logbook.fact(_MEMORY))
+            # A station that the file names is expected, so a wrong id shows as a silent one.
+            members = self.settings.station
+            named = {*members, *(one.feeds for one in members.values() if one.feeds)}
+            if unknown := named - self.network.by_id.keys():
+                await self.store.write(dict.fromkeys(unknown, ()))
             self.loaded = True
 
     def _is_unheld(self, station: Station) -> bool:
@@ -133,4 +141,4 @@ class Centre:
         return station.member.feeds is not None and not is_held and self.holds.wanted(station)
 
     def _doubt(self) -> None:
-        self.gaps.doubt(self.network)
+        self.gaps.doubt(time.monotonic())

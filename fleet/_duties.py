@@ -15,11 +15,7 @@ from telemetry.store import StoreError
 _PAUSE = 0.5  # s
 _SETTLED = 5.0  # s online, by when a station has said which of its alarms are new
 _RETRY = 60.0  # s
-_UPKEEP = 3600.0  # s in which every station gets its turn
-
-
-async def ingest(centre: Centre) -> None:
-    await centre.ingest.run()
+_FIRST_UPKEEP, _UPKEEP = 60.0, 3600.0  # s before a round, and in which each station gets its turn
 
 
 async def remember(centre: Centre) -> None:
@@ -67,9 +63,9 @@ async def pass_on_acknowledgements(centre: Centre) -> None:
     async with asyncio.TaskGroup() as tasks:
         while True:
             await centre.next_cycle()
-            now, held = time.monotonic(), centre.board.held
-            tried = {key: tried.get(key, -math.inf) for key in held}
-            for key, one in held.items():
+            now, untold = time.monotonic(), centre.board.untold
+            tried = {key: tried.get(key, -math.inf) for key in untold}
+            for key, one in untold.items():
                 name, _, alarm = key.partition("/")
                 station = centre.network.by_id[name]
                 # Whoever gave it may be sending it just now.
@@ -81,13 +77,15 @@ async def pass_on_acknowledgements(centre: Centre) -> None:
 
 async def upkeep(centre: Centre) -> None:
     while True:
-        await asyncio.sleep(_RETRY)
+        await asyncio.sleep(_FIRST_UPKEEP)
         for station in (stations := list(centre.network.by_id.values())):
             with suppress(StoreError):
-                await centre.store.trim(station.number, centre.settings.centre.keep)
+                until = station.brief.time.timestamp()
+                # By the earlier of two clocks, so that one which leaps ahead deletes nothing.
+                cutoff = min(centre.now(), until)
+                await centre.store.trim(station.number, centre.settings.centre.keep, cutoff)
                 if station.live:  # such as those of a journal that has been replaced
                     active = [alarm.id for alarm in station.alarms if alarm.active]
-                    until = station.brief.time.timestamp()
                     await centre.store.close_alarms_but(station.number, active, until)
             await asyncio.sleep(_UPKEEP / len(stations))
 

@@ -1,5 +1,6 @@
 """Asks stations for the events that have not come. It does no I/O and reads no clock."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -11,6 +12,7 @@ from fleet._store import Journal
 
 _IN_FLIGHT = 2.0  # s for which a missing event may only be with another worker
 _FIRST_RETRY, _LAST_RETRY = 5.0, 600.0  # s
+_RETAINED = 30.0  # s in which the retained statuses have surely come
 _ONE_ANSWER = 50  # events
 _AT_ONCE = 20  # questions, so that a new centre is not drowned in old events
 
@@ -33,12 +35,12 @@ class _Chase:
 class GapFiller:
     def __init__(self) -> None:
         self._chases: dict[str, _Chase] = {}
-        self._doubted: set[str] = set()
+        self._doubted_at = -math.inf
         self._probed: dict[str, tuple[int, float]] = {}  # from which `seq`, and when
 
-    def doubt(self, stations: Iterable[Station]) -> None:
+    def doubt(self, now: float) -> None:
         """Messages may have been lost, and the loss of a station's last ones leaves no gap."""
-        self._doubted |= {station.id for station in stations if station.brief.mqtt.journal}
+        self._doubted_at = now
 
     def due(self, stations: Iterable[Station], now: float) -> list[Question]:
         return list(islice(self._questions(stations, now), _AT_ONCE))
@@ -47,21 +49,22 @@ class GapFiller:
         for station in stations:
             if not (station.online and (journal := station.journal)):
                 self._chases.pop(station.id, None)
-            elif self._should_probe(station.id, journal, now):
+            elif journal.id and self._should_probe(station, journal, now):
                 yield Question(station.id, journal.newest + 1, LAST_SEQ)
             elif not journal.gaps:
                 self._chases.pop(station.id, None)
             elif gap := self._chase(station.id, journal, now):
                 yield Question(station.id, *gap)
 
-    def _should_probe(self, station: str, journal: Journal, now: float) -> bool:
+    def _should_probe(self, station: Station, journal: Journal, now: float) -> bool:
         """Once after a doubt, and again for as long as the answers are full."""
-        after, asked_at = self._probed.get(station, (LAST_SEQ, now))
+        after, asked_at = self._probed.get(station.id, (LAST_SEQ, -math.inf))
         was_full = journal.newest >= after + _ONE_ANSWER and now - asked_at < _FIRST_RETRY
-        if not (was_full or station in self._doubted):
+        # One that connects later says in its status how far it has got.
+        was_there = station.changed_at < self._doubted_at + _RETAINED
+        if not (was_full or (was_there and asked_at < self._doubted_at)):
             return False
-        self._doubted.discard(station)
-        self._probed[station] = journal.newest, now
+        self._probed[station.id] = journal.newest, now
         return True
 
     def _chase(self, station: str, journal: Journal, now: float) -> tuple[int, int] | None:

@@ -25,6 +25,7 @@ class Holds:
     def __init__(self, network: Network, duration: float) -> None:
         self._network, self._duration = network, duration
         self._sent: dict[str, tuple[float, float]] = {}  # the last duration, and when
+        self._in_force: set[str] = set()
 
     def wanted(self, feeder: Station) -> bool:
         below = self._network.by_id.get(feeder.member.feeds or "")
@@ -36,13 +37,15 @@ class Holds:
                 continue
             site, user = feeder.brief.site, f"{_USER}{below.id}"[:64]
             sent, sent_at = self._sent.get(feeder.id, (0.0, -math.inf))
-            if site.held_by not in (None, user):  # an operator's hold is theirs to end
-                continue
-            if self.wanted(feeder):
-                duration = self._duration
-            elif site.held_by and below.live:
-                duration = 0.0
-            else:
+            if site.held_by:
+                self._in_force.add(feeder.id)
+            elif feeder.id in self._in_force:
+                self._in_force.remove(feeder.id)
+                if now - sent_at < sent:  # someone has ended it, and is left in peace for a while
+                    self._sent[feeder.id] = sent, (sent_at := now + self._duration)
+            duration = self._duration if self.wanted(feeder) else 0.0
+            # Another's hold is theirs to end, and ours runs out if the station below is silent.
+            if site.held_by not in (None, user) or not (duration or (site.held_by and below.live)):
                 continue
             wait = self._duration / 3 if duration and site.held_by else _RETRY
             if feeder.online and (duration != sent or now - sent_at >= wait):

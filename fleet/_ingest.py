@@ -15,7 +15,16 @@ from contextlib import suppress
 from fleet import _messages as messages
 from fleet._store import Batch, NetworkStore
 from telemetry.mqtt import Broker
-from telemetry.mqtt.link import Connection, Delivery, LinkError, Party, connect, link_error, topic
+from telemetry.mqtt.link import (
+    Connection,
+    Delivery,
+    LinkError,
+    Party,
+    RefusedError,
+    connect,
+    link_error,
+    topic,
+)
 from telemetry.store import StoreError
 
 _log = logging.getLogger(__name__)
@@ -42,15 +51,19 @@ class Worker:
         self._waiting = 0  # bytes
         self._arrived = asyncio.Event()
         self._said = ""
+        self._unstored: Batch = {}
+        self._sharing = False
 
     @property
     def problem(self) -> str:
         """What keeps messages from being stored, if anything."""
-        return self._link_problem or self._store_problem
+        return self._store_problem or self._link_problem
 
     async def run(self) -> None:
         while True:
             try:
+                if self._store_problem:  # or each try would add to the broker's queue
+                    await self._write(self._unstored)
                 identity = await self._store.identity()
                 async with connect(self._broker, self._party(identity)) as connection:
                     await self._use(connection, identity)
@@ -62,6 +75,7 @@ class Worker:
                 self._say(f"database: {link_error(errors)}")
             finally:
                 self.connection, self._inbox, self._waiting = None, [], 0
+                self._link_problem = self._link_problem or "broker: not connected"
             await asyncio.sleep(_RETRY)
 
     def _party(self, identity: str) -> Party:
@@ -72,15 +86,18 @@ class Worker:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(connection.watch())
             tasks.create_task(self._drain(connection))
-            share = f"$share/wetwell-{identity}/" if self._store.is_shared else ""
-            for name in _BULK:
-                await connection.subscribe_to(share + topic("+", name))
-            await self._lead(connection, identity, tasks)
+            self._sharing = self._store.is_shared and connection.is_modern
+            await self._subscribe(connection, identity, tasks)
             self.connection, self._link_problem = connection, ""
             self._say("")
 
-    async def _lead(self, connection: Connection, identity: str, tasks: asyncio.TaskGroup) -> None:
-        """What only the centre itself does."""
+    async def _subscribe(
+        self, connection: Connection, identity: str, tasks: asyncio.TaskGroup
+    ) -> None:
+        if not self._sharing:
+            raise RefusedError("it does not speak MQTT 5, which a worker needs")
+        for name in _BULK:
+            await connection.subscribe_to(f"$share/wetwell-{identity}/{topic('+', name)}")
 
     def _receive(self, delivery: Delivery) -> None:
         if self._waiting < _MOST_WAITING or delivery.receipt[1]:
@@ -109,9 +126,9 @@ class Worker:
         try:
             await self._store.write(batch)
         except StoreError as error:
-            self._store_problem = f"database: {error}"
+            self._store_problem, self._unstored = f"database: {error}", batch
             raise
-        self._store_problem = ""
+        self._store_problem, self._unstored = "", {}
 
     async def _gather(self) -> None:
         """A commit costs as much as dozens of messages."""
@@ -120,8 +137,9 @@ class Worker:
             await self._arrived.wait()
         until, count = time.monotonic() + _LINGER, 0
         while time.monotonic() < until and len(self._inbox) < _BATCH:
-            if count == (count := len(self._inbox)) and count >= _SMALLEST_WINDOW:
+            if len(self._inbox) == count >= _SMALLEST_WINDOW:
                 break
+            count = len(self._inbox)
             await asyncio.sleep(_LULL)
 
     def _say(self, problem: str) -> None:
@@ -130,7 +148,7 @@ class Worker:
         self._said = problem
 
 
-class Lead(Worker):
+class CentreIngest(Worker):
     """The centre's own. It alone takes what must stay in order, and the answers to commands."""
 
     def __init__(
@@ -148,11 +166,19 @@ class Lead(Worker):
         party = super()._party(identity)
         return party._replace(client_id=f"wetwell.{identity}", remembered=_REMEMBERED)
 
-    async def _lead(self, connection: Connection, identity: str, tasks: asyncio.TaskGroup) -> None:
-        for name in ("reply", "online", "description"):
+    async def _subscribe(
+        self, connection: Connection, identity: str, tasks: asyncio.TaskGroup
+    ) -> None:
+        for name in ("online", "reply", "description"):
             await connection.subscribe_to(topic("+", name))
-        if self._store.is_shared:
+        if self._sharing:
+            await super()._subscribe(connection, identity, tasks)
             await connection.subscribe_to(f"wetwell-centre/{identity}/online")  # workers' wills
+        for name in ("event", "replay"):  # the sweep sees to the statuses
+            if self._sharing:
+                connection.unsubscribe(topic("+", name))  # the broker may remember otherwise
+            else:
+                await connection.subscribe_to(topic("+", name))
         self._in_doubt.set()
         tasks.create_task(self._sweep(connection))
 
@@ -162,7 +188,7 @@ class Lead(Worker):
             await self._in_doubt.wait()
             self._in_doubt.clear()
             await connection.subscribe_to(topic("+", "status"))
-            if self._store.is_shared:
+            if self._sharing:
                 connection.unsubscribe(topic("+", "status"))
             self._swept()
             await asyncio.sleep(_BETWEEN_SWEEPS)

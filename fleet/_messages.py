@@ -19,6 +19,7 @@ SAMPLE, SPILL = "sample", "spill"  # subjects. That of an alarm's event is "alar
 STATION_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 # Any escape, so that each is read from its start. The group is what a database cannot hold.
 _ESCAPE = re.compile(rb"\\(?:ud[89ab]..\\ud[c-f]..|(u0000|ud[89a-f]..)|.)", re.IGNORECASE)
+_FEW = Field(max_length=300)
 _Figure = Annotated[float, Field(gt=-1e15, lt=1e15)]
 
 
@@ -66,9 +67,9 @@ Message = StatusMessage | Online | Description | EventMessage | Replay | Dropped
 
 class Sample(Lenient):
     period_s: Annotated[float, Field(ge=0)]
-    series: dict[Name, tuple[_Figure, _Figure, _Figure]] = {}  # least, mean and most
-    totals: dict[Name, _Figure] = {}
-    opening: dict[Name, _Figure] = {}
+    series: Annotated[dict[Name, tuple[_Figure, _Figure, _Figure]], _FEW] = {}  # least, mean, most
+    totals: Annotated[dict[Name, _Figure], _FEW] = {}
+    opening: Annotated[dict[Name, _Figure], _FEW] = {}
 
 
 class _Event(Lenient):
@@ -113,7 +114,7 @@ def read(station: str, name: str, payload: bytes, retained: bool = False) -> lis
         if not STATION_ID.fullmatch(station):
             raise ValueError("the topic does not hold a station's id")
         return _read(station, name, _storable(payload), retained)
-    except ValueError as error:
+    except Exception as error:  # a retained one that got through would stop every restart too
         return [_malformed(name, error)]
 
 
@@ -181,7 +182,7 @@ def _storable(payload: bytes) -> bytes:
     return _ESCAPE.sub(lambda found: rb"\ufffd" if found[1] else found[0], payload)
 
 
-def _malformed(name: str, error: ValueError) -> Dropped:
+def _malformed(name: str, error: Exception) -> Dropped:
     cause = str(error)
     if isinstance(error, ValidationError):
         fault = error.errors()[0]

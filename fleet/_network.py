@@ -48,7 +48,8 @@ class Station:
         self.missing_events = sum(journal.missing for journal in ledger.journals)
 
     def judge(self, now: float, seeing: bool) -> None:
-        online = seeing and self._connected is not False and now - self._heard_at < self._patience
+        connected = self.heard is not None if self._connected is None else self._connected
+        online = seeing and connected and now - self._heard_at < self._patience
         if online != self.online:
             self.online, self.changed_at = online, now
 

@@ -57,6 +57,8 @@ class CentreBroker(Broker):
     """Its name or address."""
     username: Annotated[str, Field(min_length=1, max_length=1000)] | None = None
     """The name to log in with. With a password, it is by default `wetwell.centre`."""
+    keepalive: Annotated[Period, Field(ge=1, le=3600)] = 30.0
+    """How often an idle link is tested. A frozen broker must show before stations seem silent."""
 
     def at(self, url: str) -> "CentreBroker":
         """With the address, and any login, of a URL."""

@@ -6,14 +6,27 @@ later release or from another make of controller, is read for the fields that al
 
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
+from functools import cache
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+)
 
 from controller import Mode, Priority
 from telemetry.hub import StationStatus
 
+PRIORITIES: tuple[Priority, ...] = get_args(Priority)
+_MOST = 500  # alarms or pumps; a station of eight pumps can have 300 alarms
+_known_zones = cache(available_timezones)
 LAST_SEQ = 10**13 - 1
 Seq = Annotated[int, Field(ge=0, le=LAST_SEQ, strict=True)]
 Name = Annotated[str, Field(max_length=200)]
@@ -32,7 +45,22 @@ class Lenient(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
 
-class Link(Lenient):
+class _Forgiving(Lenient):
+    """An optional field that cannot be read counts as absent. Not so the alarms."""
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _forgive(cls, raw: Any, read: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        try:
+            return read(raw)
+        except ValidationError:
+            field = cls.model_fields[info.field_name or ""]
+            if field.is_required() or info.field_name in ("alarms", "station"):
+                raise
+            return field.default
+
+
+class Link(_Forgiving):
     """What a station says of its own reporting."""
 
     journal: Name | None = None
@@ -47,22 +75,23 @@ class Reported(StationStatus):
     mqtt: Link = Link()
 
 
-class _Pump(Lenient):
+class _Pump(_Forgiving):
     mode: Mode = "auto"
     running: bool | None = None
     starts: int = 0
     run_hours: float = 0.0
 
 
-class _Alarm(Lenient):
+class _Alarm(_Forgiving):
     id: Name
     active: bool = True
     acknowledged: bool = False
-    priority: Any = None
+    priority: Priority = "high"
     message: str = ""
+    since: Moment | None = None
 
 
-class _Shared(Lenient):
+class _Shared(_Forgiving):
     station: str | None = None
     name: str = ""
     time: Moment | None = None
@@ -71,12 +100,11 @@ class _Shared(Lenient):
     level_quality: str = "good"
     inflow_lps: float | None = None
     outflow_lps: float | None = None
-    pumps: dict[str, _Pump] = {}
-    alarms: list[_Alarm] = []
+    pumps: Annotated[dict[str, _Pump], Field(max_length=_MOST)] = {}
+    alarms: Annotated[list[_Alarm], Field(max_length=_MOST)] = []
     mqtt: Link = Link()
 
 
-_PRIORITIES: tuple[Priority, ...] = ("critical", "high", "medium", "low")
 _PUMP: dict[str, Any] = {
     **{"role": "standby", "reason": "", "reason_text": "", "trips": [], "condition": {}},
     **dict.fromkeys(("wait_s", "speed_pct", "current_a")),
@@ -89,11 +117,12 @@ _SITE: dict[str, Any] = {
 
 def read_status(station: str, payload: bytes) -> Reported:
     """Raises `ValueError` for what is no status."""
-    with suppress(ValueError, KeyError, OSError):
+    with suppress(ValueError):
         status = Reported.model_validate_json(payload, extra="ignore")
-        ZoneInfo(status.timezone)
         moments = [status.time, *(alarm.since for alarm in status.alarms if alarm.since)]
-        if all(moment is _plausible(moment) for moment in moments):
+        most = max(map(len, (status.alarms, status.silenced_alarms, status.pumps)))
+        in_time = all(moment is _plausible(moment) for moment in moments)
+        if in_time and most <= _MOST and status.timezone in _known_zones():
             return status
     return _filled_in(station, _Shared.model_validate_json(payload))
 
@@ -132,11 +161,9 @@ def _filled_in(station: str, shared: _Shared) -> Reported:
 def _alarm(alarm: _Alarm) -> dict[str, Any]:
     state = "acknowledged" if alarm.acknowledged else "unacknowledged"
     return dict(alarm) | {
-        "priority": alarm.priority if alarm.priority in _PRIORITIES else "high",
         "message": alarm.message or alarm.id,
         "state": state if alarm.active else "cleared",
         "cause": "",
         "advice": "",
-        "since": None,
         "shelved_for_s": None,
     }

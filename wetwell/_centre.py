@@ -41,10 +41,12 @@ async def run_centre(
             centre = fleet.Centre(settings, folder, database)
             try:
                 await centre.cycle()
-                was_standing_by = False
-                async with asyncio.TaskGroup() as tasks:
-                    tasks.create_task(run_services(centre, fleet.services(demo_token)))
-                    await centre.watch(cycle_completed)
+                # A standby that cannot reach the database does not know that the other is gone.
+                if centre.loaded or not was_standing_by:
+                    was_standing_by = False
+                    async with asyncio.TaskGroup() as tasks:
+                        tasks.create_task(run_services(centre, fleet.services(demo_token)))
+                        await centre.watch(cycle_completed)
             except* fleet.StandbyError:
                 if not was_standing_by:
                     _log.warning("another centre is in charge of this database; standing by")

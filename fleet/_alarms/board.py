@@ -4,17 +4,17 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from controller import AlarmStatus, Priority
-from fleet._alarms.outage import POWER, Members, Outage
+from controller import AlarmStatus
+from fleet._alarms.outage import Members, Outage, Trouble
 from fleet._alarms.own import REMINDER, OwnAlarms, Raised, acknowledged, definitions, key_of
 from fleet._network import Network, Station
 from fleet._settings import General
+from fleet._status import PRIORITIES
 
-PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 OUTAGE = key_of(None, "regional_outage")
 
 
@@ -24,22 +24,23 @@ class Listed(NamedTuple):
     covered: bool  # by the regional outage, which is announced in its place
 
 
-class Held(BaseModel):
+class Untold(BaseModel):
     """An acknowledgement that the station has not taken yet. It is void for a later raising."""
 
     user: str
     since: datetime | None
     given: float
+    cleared: bool = False  # for a sender that does not say since when an alarm stands
 
     def applies_to(self, alarm: AlarmStatus, wall: float) -> bool:
-        reminder_due = alarm.active and wall - self.given >= REMINDER
-        return self.since == alarm.since and not (alarm.acknowledged or reminder_due)
+        is_news = alarm.active and (self.cleared or wall - self.given >= REMINDER)
+        return self.since == alarm.since and not (alarm.acknowledged or is_news)
 
 
 class _Memory(BaseModel):
     version: Literal[1] = 1
     raised: dict[str, Raised] = {}
-    held: dict[str, Held] = {}
+    untold: dict[str, Untold] = {}
     outage: Members = Members()
 
 
@@ -52,9 +53,11 @@ class Board:
     def __init__(self, network: Network, settings: General, note: Callable[..., None]) -> None:
         self.listed: dict[str, Listed] = {}
         self.by_station: dict[str, list[AlarmStatus]] = {}  # worst first
-        self.held: dict[str, Held] = {}
-        self.outage = Outage(Members(), settings.regional)
-        self._network, self._least, self._note = network, settings.regional, note
+        self.untold: dict[str, Untold] = {}
+        self.outage = Outage(Members(), settings.regional, settings.silent_after)
+        self._network, self._settings, self._note = network, settings, note
+        self._updated_at: float | None = None
+        self._blind_at = time.monotonic()
         self._own = OwnAlarms({}, note)
         self._own.delays["station_silent"] = settings.silent_after
         self._reported: dict[str, str] = {}  # the centre's own conditions, with their details
@@ -77,7 +80,9 @@ class Board:
                     self._watch(station, now, is_unheld)
             self._watch_region(stations, now)
         else:
-            own.postpone()
+            own.postpone(now - (self._updated_at or now))
+            self._blind_at = now
+        self._updated_at = now
         self._list(stations, now)
 
     def acknowledge(self, key: str, user: str) -> None:
@@ -87,7 +92,7 @@ class Board:
             if key == OUTAGE:
                 self.outage.members.acknowledged_by = user
         elif (listed := self.listed.get(key)) and not listed.alarm.acknowledged:
-            self.held[key] = Held(user=user, since=listed.alarm.since, given=time.time())
+            self.untold[key] = Untold(user=user, since=listed.alarm.since, given=time.time())
             self._note("alarm_acknowledged", alarm=key, user=user)
 
     def is_own(self, key: str) -> bool:
@@ -97,13 +102,14 @@ class Board:
         self._list(list(self._network), now)
 
     def saved(self) -> dict[str, Any]:
-        memory = _Memory(raised=self._own.raised, held=self.held, outage=self.outage.members)
+        memory = _Memory(raised=self._own.raised, untold=self.untold, outage=self.outage.members)
         return memory.model_dump(mode="json")
 
     def restore(self, saved: dict[str, Any]) -> None:
         memory = _Memory.model_validate(saved)
         self._own.raised |= memory.raised
-        self.held, self.outage = memory.held, Outage(memory.outage, self._least)
+        self.untold, settings = memory.untold, self._settings
+        self.outage = Outage(memory.outage, settings.regional, settings.silent_after)
         for key, alarm in memory.raised.items():  # until whatever found it says otherwise
             if alarm.active and key in ("/notify_failed", "/modem_fault"):
                 self._reported.setdefault(key[1:], alarm.detail)
@@ -116,15 +122,16 @@ class Board:
             own.set(key_of(station.id, "controller_silent"), not station.brief.live, now)
 
     def _watch_region(self, stations: list[Station], now: float) -> None:
-        unpowered = {s.id for s in stations for a in s.alarms if a.active and a.id in POWER}
-        offline = {station.id for station in stations if not station.online}
-        silent = {
-            key.partition("/")[0]
-            for key, alarm in self._own.raised.items()
-            if alarm.active and key.endswith("/station_silent")
-        }
+        active = [(station.id, a.id) for station in stations for a in station.alarms if a.active]
+        own = [key.partition("/")[::2] for key, alarm in self._own.raised.items() if alarm.active]
+        trouble = Trouble(
+            dark={s for s, alarm in active + own if alarm in ("phase_failure", "station_silent")},
+            on_generator={station for station, alarm in active if alarm == "on_generator"},
+            # Not those that have yet to be heard since the centre could see again.
+            offline={s.id for s in stations if not s.online and s.changed_at > self._blind_at},
+        )
         was_active = bool(self.outage.out)
-        is_wave = self.outage.update(unpowered | offline, unpowered | silent, now)
+        is_wave = self.outage.update(trouble, now)
         count = len(self.outage.out)
         self._own.set(OUTAGE, bool(count), now, f"{count} of {len(stations)}")
         if is_wave:
@@ -154,12 +161,13 @@ class Board:
         self.outage.release(covered, now)
 
     def _of_stations(self, stations: list[Station]) -> Iterator[tuple[str, Station, AlarmStatus]]:
-        held, self.held, wall = self.held, {}, time.time()
+        untold, self.untold, wall = self.untold, {}, time.time()
         for station in stations:
             for alarm in station.alarms:
                 key = key_of(station.id, alarm.id)
-                if (one := held.get(key)) and one.applies_to(alarm, wall):
-                    self.held[key], alarm = one, acknowledged(alarm)
+                if (one := untold.get(key)) and one.applies_to(alarm, wall):
+                    self.untold[key], alarm = one, acknowledged(alarm)
+                    one.cleared = not alarm.active
                 if alarm.active or not alarm.acknowledged:
                     yield key, station, alarm
 

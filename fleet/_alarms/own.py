@@ -65,9 +65,10 @@ class OwnAlarms:
         """Those that have an alarm, or a delay running."""
         return {key.partition("/")[0] for key in (*self.raised, *self._pending)}
 
-    def postpone(self) -> None:
-        """No delay runs while the centre cannot see the stations."""
-        self._pending = {key: since for key, since in self._pending.items() if key[0] == "/"}
+    def postpone(self, by: float) -> None:
+        """No station's delay runs while the centre cannot see the stations."""
+        for key in self._pending:
+            self._pending[key] += 0 if key.startswith("/") else by
 
     def repeat(self, key: str) -> None:
         alarm = self.raised[key]

@@ -1,5 +1,7 @@
 """The centre's database: a station's tables with a leading station column, and a few of its own."""
 
+import asyncio
+import random
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from sqlalchemy import Connection, select, update
 
 from fleet._store._digest import digest, waiting_stations
-from fleet._store._engines import Location, StandbyError, connect, postgres_url
+from fleet._store._engines import Lines, Location, StandbyError, postgres_url
 from fleet._store._ledger import Journal, Ledger
 from fleet._store._logbook import Logbook
 from fleet._store._retention import trim
@@ -34,6 +36,7 @@ __all__ = [
 
 T = TypeVar("T")
 _SLICE = 0.05  # s of digesting, after which the ingest gets its turn
+_LAST_WAIT = 3.0  # s for a query, when closing
 _FETCHED = 2000  # stations at a time
 
 
@@ -60,9 +63,10 @@ class NetworkStore:
 
     def __init__(self, location: Location, report: Report, *, in_charge: bool) -> None:
         self.is_shared = not isinstance(location, Path)
-        self._writer = Database(partial(connect, location, in_charge=in_charge), report)
+        self._lines = lines = Lines(location)
+        self._writer = Database(partial(lines.open, in_charge=in_charge), report)
         # Apart, so that a long report delays no alarm.
-        self._reader = Database(partial(connect, location), report)
+        self._reader = Database(lines.open, report)
         self.logbook = Logbook(self._writer)
 
     async def identity(self) -> str:
@@ -92,6 +96,7 @@ class NetworkStore:
     async def digest(self, zone_of: Callable[[int], str | None]) -> bool:
         """Gives each station that has pending events a turn. It tells whether more are left."""
         waiting = list(await self._writer.read(waiting_stations))
+        random.shuffle(waiting)  # so that one whose turn fails does not keep out the same others
         zones = {station: zone for station in waiting if (zone := zone_of(station))}
         more: list[bool] = []
 
@@ -105,8 +110,8 @@ class NetworkStore:
             await self._writer.write(work)
         return any(more)
 
-    async def trim(self, station: int, keep: float) -> None:
-        await self._writer.write(partial(trim, shelves.of(station=station), keep, time.time()))
+    async def trim(self, station: int, keep: float, now: float) -> None:
+        await self._writer.write(partial(trim, shelves.of(station=station), keep, now))
 
     async def close_alarms_but(self, station: int, active: Collection[str], now: float) -> None:
         await Alarms(self._writer, shelves.of(station=station)).close_all_but(active, now)
@@ -129,5 +134,7 @@ class NetworkStore:
         return [Drop(*row) for row in await self._reader.rows(named.order_by(drops.c[2].desc()))]
 
     async def close(self) -> None:
+        cutting = asyncio.get_running_loop().call_later(_LAST_WAIT, self._lines.cut)
         await self._writer.close()
         await self._reader.close()
+        cutting.cancel()

@@ -5,7 +5,7 @@ must not wait for those.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Select, func, select
@@ -16,7 +16,7 @@ from fleet._store._tables import IS_PENDING, QUARTER, events
 from telemetry.store import RAISED, RECORDED, Entry
 from telemetry.store.parts import DAY, SLOT, Gain, Rollup, Slot, note_incident, series_ids, steps
 
-_AT_ONCE = 50  # events, which bounds the ingest's wait
+_AT_ONCE = 50  # events or quarter-hours, which bounds the ingest's wait
 _MOST_SERIES = 1000  # of one station
 _ENTRY = events.c[Entry._fields]
 
@@ -34,6 +34,8 @@ def digest(rollup: Rollup, connection: Connection) -> bool:
     gained: list[Gain] = []
     since: dict[str, int] = {}
     for subject, *fields in rows:
+        if len(slots) >= _AT_ONCE:
+            break
         entry = Entry(*fields)
         if subject == SAMPLE:
             slots += _slots(entry)
@@ -48,7 +50,7 @@ def digest(rollup: Rollup, connection: Connection) -> bool:
         _retell(rollup, connection, subject, seq)
     if slots or gained:
         _write(rollup, connection, slots, gained)
-    return len(rows) == _AT_ONCE
+    return max(len(rows), len(slots)) >= _AT_ONCE
 
 
 def _digested(rollup: Rollup, subject: str, *columns: Any) -> Select[*tuple[Any, ...]]:
@@ -103,9 +105,11 @@ def _sample_gains(rollup: Rollup, connection: Connection, entry: Entry) -> Itera
 
 def _gains(before: Entry | None, entry: Entry) -> Iterator[Gain]:
     sample, parts = Sample.model_validate(entry.detail), _parts(entry)
-    last: Mapping[str, float] = sample.opening
-    if before:
-        last = Sample.model_validate(before.detail).totals
+    last = Sample.model_validate(before.detail).totals if before else {}
+    if not last or any(
+        reading < last.get(name, reading) for name, reading in sample.opening.items()
+    ):
+        last = sample.opening  # the counters have been put back, by a restore
     for name, step in steps(last, sample.totals).items():
         yield from ((middle, name, step / len(parts)) for middle, _ in parts)
 

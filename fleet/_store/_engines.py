@@ -1,7 +1,12 @@
 """All that is particular to SQLite or to PostgreSQL."""
 
+import os
+import socket
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
+from weakref import WeakSet
 
 from sqlalchemy import URL, Connection, Engine, StaticPool, Table, create_engine, func, select
 from sqlalchemy.dialects import postgresql, sqlite
@@ -50,23 +55,43 @@ def postgres_url(text: str) -> URL:
     return url.set(drivername="postgresql+psycopg", query=_CLIENT | dict(url.query))
 
 
-def connect(location: Location, *, in_charge: bool = False) -> Engine:
-    """With `in_charge`, the connection holds a lock that no other centre can have meanwhile."""
-    if isinstance(location, Path):  # its folder is locked
-        return migrated(open_engine(location, check=False, layout=(), pragmas=_PRAGMAS), _VERSIONS)
-    engine = create_engine(location, poolclass=StaticPool, hide_parameters=True)
-    try:
-        with engine.begin() as connection:
-            connection.execute(select(*(func.set_config(*one, False) for one in _SERVER.items())))
-            if in_charge and not connection.scalar(select(func.pg_try_advisory_lock(_IN_CHARGE))):
-                raise StandbyError
-            connection.execute(select(func.pg_advisory_lock(_MIGRATING)))
-        with migrated(engine, _VERSIONS).begin() as connection:
-            connection.execute(select(func.pg_advisory_unlock(_MIGRATING)))
-    except BaseException:
-        engine.dispose()
-        raise
-    return engine
+class Lines:
+    """The connections to one database."""
+
+    def __init__(self, location: Location) -> None:
+        self._location = location
+        self._to_server: WeakSet[Any] = WeakSet()
+
+    def open(self, *, in_charge: bool = False) -> Engine:
+        """With `in_charge`, it holds a lock that no other centre can have meanwhile."""
+        if isinstance(location := self._location, Path):  # its folder is locked
+            engine = open_engine(location, check=False, layout=(), pragmas=_PRAGMAS)
+            return migrated(engine, _VERSIONS)
+        engine = create_engine(location, poolclass=StaticPool, hide_parameters=True)
+        try:
+            with engine.begin() as connection:
+                self._to_server.add(connection.connection.driver_connection)
+                _prepare(connection, in_charge)
+            with migrated(engine, _VERSIONS).begin() as connection:
+                connection.execute(select(func.pg_advisory_unlock(_MIGRATING)))
+        except BaseException:
+            engine.dispose()
+            raise
+        return engine
+
+    def cut(self) -> None:
+        """Fails the queries that wait for a frozen server. Its kernel would keep them alive."""
+        for line in list(self._to_server):
+            if not line.closed:
+                with suppress(OSError), socket.socket(fileno=os.dup(line.fileno())) as end:
+                    end.shutdown(socket.SHUT_RDWR)
+
+
+def _prepare(connection: Connection, in_charge: bool) -> None:
+    connection.execute(select(*(func.set_config(*one, False) for one in _SERVER.items())))
+    if in_charge and not connection.scalar(select(func.pg_try_advisory_lock(_IN_CHARGE))):
+        raise StandbyError
+    connection.execute(select(func.pg_advisory_lock(_MIGRATING)))
 
 
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:

@@ -9,6 +9,7 @@ from fleet._status import LAST_SEQ
 
 ERA = LAST_SEQ + 1  # added to the `seq` of each journal that replaces another
 _MOST_GAPS, _MOST_KEPT = 200, 10
+_BEFORE_A_FORK = 200  # events that are asked for, in case the first after it was not seen
 _LAST_ERA = 2**63 // ERA - 1
 _LATEST_STRAGGLER = 600.0  # s. A status that is older still means that the clock was set back.
 
@@ -18,6 +19,7 @@ class Journal(BaseModel):
     era: int
     newest: int = 0
     latest: float = 0.0  # the time of its latest event
+    after: float = 0.0  # its events up to this time are stored under the journal before
     gaps: list[tuple[int, int]] = []  # first and last of what has not come, in order
 
     def lacks(self, seq: int) -> bool:
@@ -47,6 +49,7 @@ class Journal(BaseModel):
 
 class Ledger(BaseModel):
     journals: list[Journal] = []
+    left: float = 0.0  # when its last will was stored, unless it has come back
     # Of the latest status. Workers race, and a broker may deliver an old one again.
     runs: dict[str, int] = {}  # the last number of each, the latest last
     time: float = 0.0
@@ -62,11 +65,13 @@ class Ledger(BaseModel):
         """Its place among all the station's events, or None if it has come before."""
         journal = self.journal(event.journal)
         if not journal.lacks(event.seq):
-            if journal.id or event.time <= journal.latest:
+            if event.time <= journal.latest:
                 return None
-            journal = self._begin("")  # a sender that names no journal has started again
+            journal = self._fork(journal, event.seq)
         journal.settle(event.seq, event.seq)
         journal.latest = max(journal.latest, event.time)
+        if event.time <= journal.after:
+            return None
         return journal.era * ERA + event.seq
 
     def take_status(self, status: StatusMessage) -> bool:
@@ -78,7 +83,9 @@ class Ledger(BaseModel):
                 return False
         elif link.run in self.runs:
             superseded = link.run != next(reversed(self.runs))
-            if link.number <= self.runs[link.run] or (superseded and is_older):
+            # The last of a run that a straggler has pushed aside may come back.
+            comes_back = superseded and status.time > self.time
+            if link.number + comes_back <= self.runs[link.run] or (superseded and is_older):
                 return False
         others = [(run, number) for run, number in self.runs.items() if run != link.run]
         self.runs = dict([*others[-_MOST_KEPT:], (link.run, link.number)])
@@ -86,6 +93,13 @@ class Ledger(BaseModel):
         if link.journal:
             self.journal(link.journal).expect(link.sent_seq)
         return True
+
+    def _fork(self, old: Journal, seq: int) -> Journal:
+        """A known `seq` at a new time: its folder was put back from a copy, or begun afresh."""
+        journal = self._begin(old.id)
+        journal.latest = journal.after = old.latest
+        journal.settle(1, seq - _BEFORE_A_FORK)
+        return journal
 
     def _begin(self, identity: str) -> Journal:
         era = min(self.journals[-1].era + 1, _LAST_ERA) if self.journals else 0

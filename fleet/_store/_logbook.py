@@ -1,5 +1,6 @@
 """The centre's own journal, and the few facts that it must remember across a restart."""
 
+import asyncio
 import json
 import time
 from collections import deque
@@ -22,6 +23,7 @@ class Logbook(Events):
     def __init__(self, database: Database) -> None:
         super().__init__(database, shelves.of(station=CENTRE))
         self._waiting: deque[dict[str, Any]] = deque(maxlen=_MOST_WAITING)
+        self._turn = asyncio.Lock()
 
     def note(self, kind: str, /, **detail: Any) -> None:
         plain = json.loads(json.dumps(detail, allow_nan=False))  # a bad one fails its own sender
@@ -30,6 +32,10 @@ class Logbook(Events):
 
     async def flush(self, remembered: Mapping[str, Any]) -> None:
         """Stores the notes so far, and with them some facts."""
+        async with self._turn:
+            await self._flush(remembered)
+
+    async def _flush(self, remembered: Mapping[str, Any]) -> None:
         notes = list(islice(self._waiting, 1000))
 
         def write(connection: Connection) -> None:

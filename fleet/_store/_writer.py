@@ -14,6 +14,7 @@ from fleet._store._ledger import Ledger
 from fleet._store._tables import CENTRE, descriptions, drops, events, stations
 
 MOST_STATIONS = 20_000
+_BEHIND_THE_WILL = 10.0  # s by which a worker may store a last status after its last will
 Batch = Mapping[str, Sequence[Message]]  # by station
 
 
@@ -32,7 +33,10 @@ class _Change:
             case messages.StatusMessage() if self.ledger.take_status(message):
                 status = zlib.compress(message.payload, 1)
                 self.columns |= {"status": status, "heard": self._now, "retired": False}
+                if not message.retained and self._now - self.ledger.left > _BEHIND_THE_WILL:
+                    self.columns["online"] = True  # in case its own word for that was lost
             case messages.Online():
+                self.ledger.left = 0.0 if message.online else self._now
                 self.columns["online"] = message.online
             case messages.Description():
                 self.description = message.text
@@ -52,7 +56,8 @@ class _Change:
 
 
 def write(batch: Batch, now: float, connection: Connection) -> None:
-    senders = {s for s, own in batch.items() if not all(isinstance(m, Dropped) for m in own)}
+    """A station is added unless all that it has sent was dropped."""
+    senders = {s for s, own in batch.items() if {type(message) for message in own} != {Dropped}}
     rows = _lock(connection, senders, [s for s in batch if messages.STATION_ID.fullmatch(s)])
     changes = {row.id: _Change(row.number, row.ledger, now) for row in rows}
     dropped: list[tuple[int, Dropped]] = []

@@ -105,7 +105,7 @@ class Lists:
         self._lines: dict[str, tuple[object, str]] = {}  # each with what it was made from
 
     def serve(self, make: Callable[["Lists"], str], request: Request) -> Response:
-        cycle = self._centre.cycles
+        cycle = self._centre.version
         if self._made.get(make, (None,))[0] != cycle:
             self._made[make] = cycle, make(self).encode()
         body, headers = self._made[make][1], {}

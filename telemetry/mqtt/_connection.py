@@ -65,6 +65,7 @@ class Connection:
 
     def __init__(self, client: Client, settings: Broker, party: Party) -> None:
         self._client, self._party = client, party
+        self.is_modern = client.protocol == MQTTProtocolVersion.MQTTv5
         self._patience = settings.keepalive / 2
         self._loop = loop = asyncio.get_running_loop()
         self._failure: LinkError | None = None
@@ -114,7 +115,7 @@ class Connection:
         """With `as_published`, a message that is being retained says so even while it is new."""
         if self._failure:
             raise self._failure
-        if self._client.protocol == MQTTProtocolVersion.MQTTv5:
+        if self.is_modern:
             options = SubscribeOptions(qos=1, retainAsPublished=as_published)
             _, mid = self._client.subscribe(where, options=options)
         else:

@@ -14,6 +14,7 @@ _SENT, _FAILED, _MENDED = "notification_sent", "notification_failed", "notificat
 _ENDS = ("alarm_acknowledged", "alarm_shelved", "alarm_out_of_service")
 _PAGE = 500  # events
 _PATIENCE = 5.0  # s. An alarm that is sent twice is better than one that waits for a disk.
+_LONGEST_RECALL = 7 * 86400.0  # s
 _CURSOR_PERIOD = 3600.0  # s
 
 
@@ -64,13 +65,19 @@ class Record:
         self._report()
 
     async def move_cursor(self) -> None:
-        """The cursor follows the journal whenever nothing behind it would need to be recalled."""
+        """The cursor follows the journal whenever nothing behind it would need to be recalled.
+
+        In a large network that is never, so it is also kept within a week of the end.
+        """
         journal = self._journal
         while True:
             with suppress(StoreError):
                 cursor, last = await journal.cursor(_READER), await journal.read(limit=1)
                 if last and self._escalation.idle and not self.failing:
                     cursor = last[0].seq
+                old = self._host.now() - _LONGEST_RECALL
+                while (page := await journal.read(after=cursor)) and page[-1].time < old:
+                    cursor = page[-1].seq
                 await journal.move_cursor(_READER, cursor)
             await asyncio.sleep(_CURSOR_PERIOD)
 

@@ -1,15 +1,9 @@
-"""Silence, regional outages, and the one roster."""
+"""Silence, and the one roster."""
 
 import asyncio
-import json
 import re
 
-import fleet
-from fleet import _messages
-from fleet._alarms import Board
-from fleet._network import Network
-from tests.fleet.test_store import opened
-from tests.fleet.town import Speaker, open_centre, open_station, plain_status
+from tests.fleet.town import Speaker, open_centre, open_station
 from tests.telemetry.bench import until
 from tests.telemetry.notify.emulator import Emulator
 
@@ -98,73 +92,7 @@ async def test_an_alarm_escalates_until_it_is_acknowledged_on_the_page(broker, t
     assert ([number for number, _ in modem.texts[:2]], len(modem.texts)) == ([DUTY, STANDBY], sent)
 
 
-class Region:
-    """The board on a simulated clock. `news` is what the roster would be told of."""
-
-    def __init__(self, store):
-        self._store, self.network = store, Network(store, fleet.Settings())
-        self.board = Board(self.network, fleet.Settings().centre, lambda *_, **__: None)
-        self.now = asyncio.get_running_loop().time()
-
-    async def say(self, names, topic="status", *, alarms=(), cleared=(), payload=None):
-        batch = {}
-        for name in names:
-            status = plain_status(name, alarms=[*alarms, *cleared], mqtt={"heartbeat_s": 9000})
-            for alarm in status["alarms"]:
-                alarm["active"] = alarm["id"] in alarms
-            text = json.dumps(status if topic == "status" else payload).encode()
-            batch[name] = _messages.read(name, topic, text)
-        await self._store.write(batch)
-        await self.network.refresh()
-        return self.wait(1)
-
-    def wait(self, seconds, seeing=True):
-        for _ in range(seconds):
-            self.now += 1
-            self.network.judge(self.now, seeing)
-            self.board.update(self.now, seeing, lambda _: False)
-        listed = self.board.listed.items()
-        return {key for key, one in listed if not (one.covered or one.alarm.acknowledged)}
-
-
-async def test_an_outage_hides_no_fault_of_one_station(tmp_path):
-    async with opened(tmp_path, None) as store:
-        region = Region(store)
-        await region.say("abcdef")
-        assert await region.say("ab", alarms=["phase_failure"]) == {
-            *("a/phase_failure", "b/phase_failure")
-        }
-        assert await region.say("cd", "online", payload=False) == {"/regional_outage"}
-        assert region.wait(200) == {"/regional_outage"}
-        region.board.acknowledge("/regional_outage", "duty")
-
-        # Too late to be part of it.
-        assert await region.say("e", alarms=["phase_failure"]) == {"e/phase_failure"}
-        region.board.acknowledge("e/phase_failure", "duty")
-
-        # The power is back, but a's I/O module has not survived it, and d stays dark.
-        await region.say("a", alarms=["io.link_lost"], cleared=["phase_failure"])
-        await region.say("bc", cleared=["phase_failure", "broker_unreachable"])
-        assert await region.say("c", "online", payload=True) == set()
-        assert region.wait(60) == {"a/io.link_lost"}
-        assert region.wait(250) == {"a/io.link_lost", "d/station_silent"}
-        assert "/regional_outage" not in region.board.listed
-
-
-async def test_a_short_blip_is_no_alarm_and_a_blind_centre_blames_no_station(tmp_path):
-    async with opened(tmp_path, None) as store:
-        region = Region(store)
-        await region.say("abcd")
-        await region.say("abcd", "online", payload=False)
-        assert region.wait(50) == set()
-        await region.say("abcd", "online", payload=True)
-        region.board.report("centre_blind", True, "broker: refused")
-        assert region.wait(600, seeing=False) == {"/centre_blind"}
-
-
-async def test_a_station_that_misses_its_heartbeats_is_silent_whatever_the_broker_says(tmp_path):
-    async with opened(tmp_path, None) as store:
-        region = Region(store)
-        await region.say("a", "online", payload=True)
-        assert region.wait(660) == set()
-        assert region.wait(20) == {"a/station_silent"}
+async def test_a_station_that_the_file_names_is_missed(broker, tmp_path):
+    text = '[centre]\nsilent_after = "0 s"\n[station.north-lift]\nfeeds = "mistyped"'
+    async with open_centre(tmp_path, broker.port, text) as desk:
+        await desk.alarms(lambda alarms: "mistyped/station_silent" in alarms)

@@ -2,6 +2,7 @@
 
 import json
 
+from fleet._status import blank_status
 from tests.fleet.town import Speaker, open_centre, open_station, plain_status, stamp
 from tests.telemetry.bench import until
 
@@ -18,6 +19,7 @@ async def test_a_bad_message_is_counted_and_dropped(broker, tmp_path, database):
         ("status", plain_status("north-lift", "high")),
         ("status", json.dumps(plain_status("north-lift", float("nan")) | {"x": 1}).encode()),
         ("status", plain_status("south-lift", 9.9)),
+        ("status", plain_status("north-lift", alarms=map(str, range(501)))),
         ("event", event(-1)),
         ("event", event(10**30)),
         ("event", event(1, time="yesterday")),
@@ -70,6 +72,8 @@ async def test_an_old_status_never_replaces_a_newer_one(broker, tmp_path):
             assert await level_after(1.2, 8900, "a", 6) == 1.2  # its clock was set back
             assert await level_after(1.3, 8920, "b", 1) == 1.3
             assert await level_after(1.4, 8910, "a", 7) == 1.3
+            await level_after(1.5, 5000, "an older one", 9)
+            assert await level_after(1.6, 8920, "b", 1) == 1.6  # as the broker retains it
 
 
 async def test_the_alarms_of_a_status_that_cannot_be_read_whole_still_count(broker, tmp_path):
@@ -77,6 +81,7 @@ async def test_the_alarms_of_a_status_that_cannot_be_read_whole_still_count(brok
         with Speaker(broker.port) as speaker:
             later = plain_status("north-lift", alarms=["new_kind"], mode="vacuum", timezone="Mars")
             later["alarms"][0]["priority"] = "dire"
+            later["pumps"]["P1"]["mode"] = "jog"
             speaker.say("north-lift", "status", later)
         assert (await desk.alarms(bool))["north-lift/new_kind"]["priority"] == "high"
         response = await desk.ask("GET", "stations/north-lift/settings")
@@ -126,3 +131,12 @@ async def test_a_gap_in_the_midst_of_the_events_is_asked_for_until_it_is_answere
             speaker.say("north-lift", "replay", answer)
         await desk.station("north-lift", lambda one: not one["missing_events"])
         assert [one["seq"] for one in await desk.events("north-lift")] == [1, 2, 4, 6]
+
+
+async def test_a_time_zone_that_is_none_stops_nothing(broker, tmp_path):
+    whole = blank_status("north-lift").model_dump(mode="json") | {"live": True}
+    async with open_centre(tmp_path, broker.port) as desk:
+        with Speaker(broker.port) as speaker:
+            speaker.say("north-lift", "status", whole | {"timezone": "__init__/x"})
+        await desk.station("north-lift")
+        assert (await desk.get("stations/north-lift/status"))["timezone"] == "UTC"

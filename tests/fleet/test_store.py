@@ -1,7 +1,11 @@
 """The centre's store, on SQLite and on PostgreSQL."""
 
+import asyncio
 import json
+import os
 import random
+import signal
+import time
 from contextlib import asynccontextmanager
 
 import pytest
@@ -11,6 +15,7 @@ from alembic.runtime.migration import MigrationContext
 import fleet
 from fleet import _messages
 from fleet._store._tables import metadata
+from telemetry.store import StoreError
 from tests.fleet.town import stamp
 
 T = 1_767_225_600  # the start of 2026
@@ -56,8 +61,8 @@ def journal(name="a", start=T, quarters=8):
             (at + QUARTER, "sample", sample | ({} if quarter else {"opening": {"pumped_m3": 0}})),
         ]
     return [
-        {"journal": name, "seq": seq, "time": stamp(time), "kind": kind, **detail}
-        for seq, (time, kind, detail) in enumerate(events, 1)
+        {"journal": name, "seq": seq, "time": stamp(at), "kind": kind, **detail}
+        for seq, (at, kind, detail) in enumerate(events, 1)
     ]
 
 
@@ -113,9 +118,9 @@ async def test_old_detail_goes_and_the_daily_figures_stay(tmp_path, database):
     async with opened(tmp_path, database) as store:
         await deliver(store, "north-lift", journal())
         own = await records(store, "north-lift")
-        await store.trim(1, keep=1e9)
+        await store.trim(1, keep=1e9, now=time.time())
         assert len(await own.journal.read()) == 48
-        await store.trim(1, keep=0)
+        await store.trim(1, keep=0, now=time.time())
         await deliver(store, "north-lift", journal())  # and it is not counted anew
         assert len(await own.journal.read()) == 1
         assert await own.history.totals(["pumped_m3"], T, T + 86400, "hour") == {}
@@ -124,3 +129,40 @@ async def test_old_detail_goes_and_the_daily_figures_stay(tmp_path, database):
         }
         assert (await own.history.query(["level_m"], T, T + 7199, 8)).step == 86400
         assert len(await own.alarms.history()) == 8
+
+
+async def test_a_folder_put_back_from_a_card_image_loses_no_event(tmp_path):
+    before, later = journal(quarters=3), journal(start=T + 3600, quarters=2)
+    # The image was taken after the first quarter-hour, whose events it still holds.
+    anew = [one | {"seq": one["seq"] + 6} for one in later]
+    async with opened(tmp_path, None) as store:
+        for events in (before, anew[1:], before[:6] + anew):
+            await deliver(store, "north-lift", events)
+        own = await records(store, "north-lift")
+        assert [entry.kind for entry in await own.journal.read()] == [
+            one["kind"] for one in before + later
+        ]
+
+
+async def test_counters_that_a_restore_has_put_back_lose_no_volume(tmp_path):
+    restored = [one | {"seq": one["seq"] + 10**6} for one in journal(start=T + 3600, quarters=2)]
+    async with opened(tmp_path, None) as store:
+        await deliver(store, "north-lift", journal(quarters=3) + restored)
+        own = await records(store, "north-lift")
+        totals = await own.history.totals(["pumped_m3"], T, T + 86400, "day")
+        assert totals == {T: {"pumped_m3": 50}}
+
+
+@pytest.mark.parametrize("database", ["postgresql"], indirect=True)
+async def test_closing_does_not_wait_for_a_frozen_server(tmp_path, database, monkeypatch):
+    monkeypatch.setattr("fleet._store._LAST_WAIT", 0.1)
+    async with opened(tmp_path, database) as store:
+        backend = await store.read(
+            lambda it: it.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+        )
+        os.kill(backend, signal.SIGSTOP)
+        asking = asyncio.create_task(store.drops())
+        await asyncio.sleep(0.1)
+    os.kill(backend, signal.SIGCONT)
+    with pytest.raises(StoreError):
+        await asking
