@@ -41,7 +41,7 @@ class Demand:
         elif context.settled or level.floats.highest_wet:
             timed = self._follow_floats()
         if timed:
-            self.stages = self._timed_stages()
+            self.stages = self._timed_stages(pumping)
         else:
             self.stages, self._timer_began = self.called, None
         self._watch_idle(running)
@@ -95,7 +95,7 @@ class Demand:
         dry_stopper = floats.lowest_dry is not None and not floats.lowest_dry.stages
         return dry_stopper or any(reading <= stop for reading in self._level.readings)
 
-    def _timed_stages(self) -> int:
+    def _timed_stages(self, pumping: Pumping) -> int:
         """Runs and rests in turn: a quarter more than of late, and at least half the time."""
         now = self._context.now
         if self._timer_began is None:
@@ -103,7 +103,9 @@ class Demand:
         stages = max(1, math.ceil(1.25 * self._load))
         share = min(0.9, max(0.5, 1.25 * self._load / stages))
         run = self._backup_run()
-        if self.spent or (now - self._timer_began) % (run / share) >= run:
+        # A loaded pump bears out a wet high float, so its rest waits until it draws air.
+        borne_out = pumping == "loaded" and self._level.high
+        if self.spent or ((now - self._timer_began) % (run / share) >= run and not borne_out):
             return 0
         wet = self._level.floats.highest_wet
         return self.called if wet and wet.stages else stages

@@ -173,3 +173,10 @@ def test_a_slowed_pump_does_not_run_dry_for_long_on_a_lone_sensor_that_reads_hig
     pumps = run.plant.pumps.values()
     dry = history(run, 7200, lambda: any(pump.dry and pump.speed for pump in pumps))
     assert 0 < max(sum(spell) for _, spell in groupby(dry)) * run.dt < 900
+
+
+def test_the_timer_does_not_rest_a_loaded_pump_under_a_wet_high_float():
+    rig = Rig(without=["low_float"], level=0.1).force("high_float", 1).wait(10)
+    assert all(rig.wait(10).running == ["P1", "P2"] for _ in range(60))
+    rig.force("P1.current", 2).force("P2.current", 2)  # so it is the float that is wrong
+    assert any(rig.wait(1).running == [] for _ in range(10))
