@@ -2,6 +2,7 @@
 
 import io
 import re
+import socket
 import subprocess
 from pathlib import Path
 from string import Template
@@ -26,6 +27,14 @@ class Bench:
 
     def moved(self, text):
         return re.sub(rf"\b({'|'.join(self.ports)})\b", lambda port: self.ports[port[0]], text)
+
+    def is_served(self):
+        try:
+            for port in self.ports.values():
+                socket.create_connection(("127.0.0.1", int(port))).close()
+        except ConnectionRefusedError:
+            return False
+        return True
 
     def carry_out(self, command):
         words = [Template(self.moved(w)).safe_substitute(self._variables) for w in command.words]
@@ -54,21 +63,17 @@ def test_the_tutorial_ends_in_a_running_station(tmp_path, monkeypatch, processes
     for block in blocks(page("first-station.md")):
         for command in shell.commands(block):
             bench.carry_out(command)
+    eventually(bench.is_served, "the plant, the page and the Modbus server", timeout=120)
 
     address = bench.moved("http://127.0.0.1:8080")
     with httpx2.Client(base_url=address, trust_env=False, timeout=30) as browser:
 
-        def logged_in():
-            login = {"name": "admin", "password": PASSWORD}
-            try:
-                return browser.post("/api/v1/login", json=login, headers={"x-wetwell-page": "1"})
-            except httpx2.ConnectError:
-                return None
-
         def status():
             return browser.get("/api/v1/status").json()
 
-        assert eventually(logged_in, "the page").json()["role"] == "engineer"
+        login = {"name": "admin", "password": PASSWORD}
+        answer = browser.post("/api/v1/login", json=login, headers={"x-wetwell-page": "1"})
+        assert answer.json()["role"] == "engineer"
         eventually(lambda: status()["level_quality"] == "good", "the level")
         assert (status()["name"], status()["levels"]["start_m"][0]) == ("Mill lane", 1.6)
 
