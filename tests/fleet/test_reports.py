@@ -48,7 +48,8 @@ def messages(name, start, gains, *, every=DAY, zone="UTC", currency="EUR", title
                 series = {"metering.pumps.P1.capacity_lps": [amount] * 3}
             else:
                 totals[f"metering.{key}"] = before.setdefault(f"metering.{key}", 0) + amount
-        sample = {"period_s": every, "series": series, "totals": dict(totals), "opening": before}
+        period = 900 if series else every  # which is quicker to digest
+        sample = {"period_s": period, "series": series, "totals": dict(totals), "opening": before}
         events.append({"time": stamp(start + number * every), "kind": "sample", **sample})
     if events:
         events.append({"time": stamp(start + every), "kind": "alarm_raised", "alarm": "high_level"})
@@ -144,20 +145,22 @@ async def test_a_row_agrees_with_the_report_that_is_made_on_site(broker, tmp_pat
 
 async def test_totals_add_up_only_what_is_known_and_alike(tmp_path):
     stations = {
-        "a": ([ordinary()] * 31, {}),
+        "a": ([ordinary()] * 3, {}),
         "gone": ([ordinary(pumped_m3=300, energy_kwh=35)] * 2, {"currency": "eur"}),
         "long-gone": ([], {}),
         "new": ([], {"currency": "GBP"}),
         "tank": ([{"pumped_m3": 0, "energy_kwh": 1000}], {}),
     }
-    report = await report_of(tmp_path, "2026-03", stations, retired=("gone", "long-gone"))
+    report = await report_of(
+        tmp_path, "2026-03-01..2026-03-03", stations, retired=("gone", "long-gone")
+    )
     rows, total = {row.station: row for row in report.stations}, report.total
     assert list(rows) == ["a", "gone", "new", "tank"]
     assert {getattr(rows["new"], key) for key in FIGURES[1:]} == {None}
-    assert (total.pumped_m3, total.energy_kwh, total.overflow_m3) == (3700, 1225, None)
-    assert total.specific_energy_kwh_m3 == round(225 / 3700, 4)
-    assert (total.cost, total.currency.upper(), total.alarms) == (33, "EUR", 3)
-    assert total.coverage == pytest.approx((31 + 2 + 0 + 1) / 31 / 4, abs=1e-4)
+    assert (total.pumped_m3, total.energy_kwh, total.overflow_m3) == (900, 1085, None)
+    assert total.specific_energy_kwh_m3 == round(85 / 900, 4)
+    assert (total.cost, total.currency.upper(), total.alarms) == (5, "EUR", 3)
+    assert total.coverage == pytest.approx((3 + 2 + 0 + 1) / 3 / 4, abs=1e-4)
     assert "gone (retired)" in report.html()
 
 

@@ -4,6 +4,7 @@ import re
 import signal
 import socket
 import sys
+import time
 
 import httpx2
 import pytest
@@ -33,6 +34,7 @@ def test_the_demo_has_a_past_takes_commands_and_leaves_nothing_behind(
             return [one for one in client.get("stations").json()["stations"] if one["live"]]
 
         def yesterday():
+            time.sleep(1)  # asking more often would only slow it down
             report = client.get("reports/network?period=yesterday").json()
             return report["total"]["coverage"] == 1 and report
 
