@@ -10,6 +10,7 @@ import { card, choices, figure, table } from "../parts/widgets.js";
 import { Listing, stationLink } from "./lists.js";
 
 const ORDERS = [["pumped_m3", t("Pumped")], ["energy_kwh", t("Energy")], ["specific_energy_kwh_m3", t("Specific energy")], ["overflow_m3", t("Spilt")]];
+const NOTABLE = 0.05; // h, as in the printed report
 const listing = new Listing(20);
 let order = "pumped_m3";
 
@@ -35,6 +36,7 @@ function byStation(stations) {
   const found = listing.find(stations, (one) => [one.station_name, one.station]);
   const [shown, leaves] = listing.leaf([...found].sort((a, b) => (b[order] ?? -1) - (a[order] ?? -1)));
   const most = Math.max(0, ...stations.map((one) => one[order] ?? 0));
+  const unmeasured = stations.filter((one) => one.unmeasured_hours >= NOTABLE).length;
   const choose = (chosen) => {
     order = chosen;
     listing.rewind();
@@ -48,7 +50,8 @@ function byStation(stations) {
         h("svg", { "aria-hidden": true }, one[order] > 0 && h("rect.bar", { width: `${(100 * one[order]) / most}%`, height: "100%", rx: 2 }))),
       quantity(one.pumped_m3, "m³"), quantity(one.energy_kwh, "kWh"), quantity(one.specific_energy_kwh_m3, "kWh/m³"),
       number(one.spills), quantity(one.overflow_m3, "m³"), quantity(share(one.coverage), "%"),
-    ]), stations.length ? t("No station matches.") : t("Nothing yet.")));
+    ]), stations.length ? t("No station matches.") : t("Nothing yet.")),
+    unmeasured > 0 && h("p.quiet", t("Stations whose outflow was not known for a time, and is missing from the volumes: {}.", number(unmeasured))));
 }
 
 const declining = (pumps) => card("wide", t("Pumps that are losing capacity fastest"), null,
