@@ -1,7 +1,8 @@
 // Logs in, follows the station, and shows the page that the address names.
 
-import { h, mount, redraw } from "./lib/dom.js";
+import { h, redraw } from "./lib/dom.js";
 import { follow, pause } from "./lib/live.js";
+import { run } from "./lib/run.js";
 import { Station } from "./lib/station.js";
 import { t } from "./lib/words.js";
 import { diagnostics } from "./pages/diagnostics.js";
@@ -10,11 +11,8 @@ import { Login } from "./parts/login.js";
 import { lostBanner, route, shell, stationFrame } from "./parts/shell.js";
 
 const PAGES = { ...STATION_PAGES, diagnostics: [t("Diagnostics"), diagnostics] };
-const RECONNECT = 1000; // ms
-const IN_THE_BACKGROUND = 10_000; // between looks, so that the tab's title still tells of an alarm
-const TOO_OLD = 15_000;
+const IN_THE_BACKGROUND = 10_000; // ms between looks, so that the tab's title still tells of an alarm
 
-let heardAt = 0;
 const station = new Station("api/v1/");
 const login = new Login();
 
@@ -26,13 +24,12 @@ function view() {
 }
 
 function heard(status) {
-  heardAt = Date.now();
-  Object.assign(station, { status, reached: true });
+  Object.assign(station, { status, heardAt: Date.now(), reached: true });
   redraw();
 }
 
 async function attend() {
-  const { user, demo } = await login.admit(() => Object.assign(station, { status: null, reached: true }));
+  const { user, demo } = await login.admit(() => Object.assign(station, { status: null, heardAt: null, reached: true }));
   Object.assign(station, { user, demo });
   if (document.hidden) {
     heard(await station.api.get("status"));
@@ -41,22 +38,4 @@ async function attend() {
   if (await follow(`${station.api.base}stream`, heard)) throw new Error("the stream has stopped");
 }
 
-addEventListener("hashchange", () => {
-  redraw();
-  scrollTo(0, 0);
-});
-document.addEventListener("visibilitychange", () => {
-  // A phone freezes a page that is out of sight, and may wake it hours later.
-  if (station.status && Date.now() - heardAt > TOO_OLD) station.reached = false;
-  redraw();
-});
-mount(document.querySelector("#app"), view);
-for (;;) {
-  try {
-    await attend();
-  } catch {
-    station.reached = false;
-    redraw();
-    await pause(RECONNECT);
-  }
-}
+run(station, view, attend);

@@ -1,7 +1,7 @@
 // The control centre's page. It is served from static/centre/, beside the station's components.
 
-import { h, mount, redraw } from "../lib/dom.js";
-import { pause } from "../lib/live.js";
+import { h, redraw } from "../lib/dom.js";
+import { run } from "../lib/run.js";
 import { t } from "../lib/words.js";
 import { STATION_PAGES } from "../pages/index.js";
 import { Login } from "../parts/login.js";
@@ -22,7 +22,6 @@ const PAGES = {
 };
 const HOME = "#/";
 const [LOOK, CLOSE_LOOK, IN_THE_BACKGROUND] = [2000, 1000, 10_000]; // ms between two looks
-const TOO_OLD = 15_000;
 
 const network = new Network();
 const login = new Login();
@@ -77,23 +76,5 @@ async function attend() {
   }
 }
 
-addEventListener("hashchange", () => {
-  network.hurry();
-  redraw();
-  scrollTo(0, 0);
-});
-document.addEventListener("visibilitychange", () => {
-  // A phone freezes a page that is out of sight, and may wake it hours later.
-  if (network.about && Date.now() - network.heardAt > TOO_OLD) network.reached = false;
-  redraw();
-});
-mount(document.querySelector("#app"), view);
-for (;;) {
-  try {
-    await attend();
-  } catch {
-    network.reached = false;
-    redraw();
-    await pause(CLOSE_LOOK);
-  }
-}
+addEventListener("hashchange", () => network.hurry());
+run(network, view, attend);

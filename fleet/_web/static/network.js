@@ -17,7 +17,7 @@ export class Network {
   about = null;
   alarms = [];
   stations = null; // only while a page shows them, so that an old list is never met again
-  heardAt = 0;
+  heardAt = null;
   user = null;
   demo = false;
   hurry = () => {}; // ends a rest
@@ -71,7 +71,7 @@ export class Network {
   rest(ms) { return Promise.race([pause(ms), new Promise((resolve) => (this.hurry = resolve))]); }
 
   forget() {
-    Object.assign(this, { about: null, stations: null, reached: true });
+    Object.assign(this, { about: null, stations: null, heardAt: null, reached: true });
     this.#opened = null;
   }
 }

@@ -11,6 +11,7 @@ export const reaches = (held, needed) => ROLES.indexOf(held) >= ROLES.indexOf(ne
 
 export class Station {
   status = null;
+  heardAt = null;
   user = null;
   demo = false;
   remote = false; // seen from the control centre, where answers are slow and trends coarse
