@@ -1,4 +1,4 @@
-"""What starting the OPC UA server costs the services process: python benchmarks/opcua_start.py"""
+"""What starting the OPC UA server costs the services process."""
 
 import asyncio
 import logging

@@ -2,12 +2,17 @@
 
 import asyncio
 import ctypes
+import re
+import shutil
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from random import Random
 from statistics import median
+from tempfile import TemporaryDirectory
 from urllib.parse import urlencode
 
 from pymodbus.client import ModbusTcpClient
@@ -25,6 +30,7 @@ _WARM_UP, _CPU_WINDOW = 5, 25  # s
 _LAUNCHES = 5
 _PASSWORD = "a long enough phrase"
 _PAGE = ROOT / "api" / "web" / "static"
+_MAPPING = re.compile(r"(?ms)^\w+-\w+ \S+ (\w+) \S+ (\d+).*?^Rss: *(\d+).*?^Anonymous: *(\d+)")
 _NOTIFY = '[notify]\nmodem.port = "{}"\ncontact.on-call.phone = "+44 7700 900001"\n'
 
 
@@ -33,13 +39,16 @@ def memory() -> Iterator[Figure]:
     with open_rig() as rig:
         rig.start_bare_loop(0.1)
         time.sleep(1)
-        (bare,) = _megabytes(rig, "Pss")
-    for name, all_services in (("page and API", False), ("with MQTT, SMS, Modbus", True)):
-        with open_rig() as rig:
-            asyncio.run(_use_station(rig, all_services))
-            (control, services), resident = _megabytes(rig, "Pss"), sum(_megabytes(rig, "Rss"))
-        note = f"control {control:.0f} MB, services {services:.0f} MB; RSS {resident:.0f} MB in all"
-        yield Figure(name, control + services, "MB", bare, "bare loop", 120, note=note)
+        (bare,) = _pss(rig)
+    with TemporaryDirectory() as year:
+        asyncio.run(_store_a_year(Path(year)))
+        for name, all_services in (("page and API", False), ("with MQTT, SMS, Modbus", True)):
+            with open_rig() as rig:
+                shutil.copytree(year, rig.data, dirs_exist_ok=True)
+                asyncio.run(_use_station(rig, all_services))
+                (control, services), alone = _pss(rig), _pss_alone(rig)
+            note = f"control {control:.0f} MB, services {services:.0f} MB; {alone:.0f} MB if alone"
+            yield Figure(name, control + services, "MB", bare, "bare loop", 120, note=note)
 
 
 def cpu() -> Iterator[Figure]:
@@ -76,10 +85,13 @@ def launch() -> Iterator[Figure]:
     )
 
 
-async def _use_station(rig: Rig, all_services: bool) -> None:
-    store = Store(rig.data, lambda *_, **__: None, "Europe/Madrid")
+async def _store_a_year(folder: Path) -> None:
+    store = Store(folder, lambda *_, **__: None, "Europe/Madrid")
     await fill_a_year(store, Random(0), today=int(time.time()))
     await store.close()
+
+
+async def _use_station(rig: Rig, all_services: bool) -> None:
     Accounts(rig.data).add("fitter", "operator", _PASSWORD)
     with Emulator(rig.folder / "modem") as modem:  # it answers from this event loop
         await asyncio.to_thread(_work, rig, modem if all_services else None)
@@ -120,8 +132,19 @@ def _let_flow(seconds: int, rig: Rig) -> None:
         rig.device.flow(0.25)
 
 
-def _megabytes(rig: Rig, kind: str) -> list[float]:
-    return [counted(pid, "smaps_rollup", kind) * 1024 / 1e6 for pid in rig.pids()]
+def _pss(rig: Rig) -> list[float]:
+    return [counted(pid, "smaps_rollup", "Pss") * 1024 / 1e6 for pid in rig.pids()]
+
+
+def _pss_alone(rig: Rig) -> float:
+    """As if no other program, such as this one, paid a share of their libraries."""
+    own, shared = 0, Counter[tuple[str, str]]()
+    for pid in rig.pids():
+        smaps = Path(f"/proc/{pid}/smaps").read_text()
+        for offset, inode, resident, anonymous in _MAPPING.findall(smaps):
+            own += int(anonymous)
+            shared[inode, offset] = max(shared[inode, offset], int(resident) - int(anonymous))
+    return (own + shared.total()) * 1024 / 1e6
 
 
 def _cpu_time(pid: int) -> float:

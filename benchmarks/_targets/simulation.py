@@ -4,12 +4,13 @@ import os
 import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import sim
 from benchmarks._targets.figure import Figure
-from benchmarks._targets.rig import ROOT, WETWELL, RigError
+from benchmarks._targets.rig import ROOT, WETWELL, RigError, counted
 from wetwell import load_station
 
 _ALL_FEATURES = ROOT / "benchmarks" / "all-features.toml"
@@ -45,11 +46,16 @@ def _simulate(station: Path, days: int) -> _Run:
     options = ["--inflow", f"{_INFLOW} m3/s", "--daily", "--duration", f"{24 * days} h", "--json"]
     began = time.perf_counter()
     process = subprocess.Popen([*WETWELL, "simulate", station, *options], stdout=subprocess.DEVNULL)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
+    # Its own high-water mark: the one that `wait4` gives starts at that of this process.
+    peak = 0
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        with suppress(StopIteration):  # it is just ending
+            peak = counted(process.pid, "status", "VmHWM")
+        time.sleep(0.02)
+    seconds, (_, process.returncode, usage) = time.perf_counter() - began, ended
     if process.returncode:
         raise RigError(f"{station.name} could not be simulated")
-    seconds = time.perf_counter() - began
-    return _Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+    return _Run(seconds, usage.ru_utime + usage.ru_stime, peak * 1024 / 1e6)
 
 
 def _plant_alone(path: Path) -> float:
