@@ -20,7 +20,9 @@ from controller.runtime._state_file import StateFile
 from hal import Field
 
 _log = logging.getLogger(__name__)
-_CHECKPOINT = 20.0  # s between saves while nothing else happens
+# s between saves while nothing else happens, for each page of state: a large station must not
+# wear out its SD card sooner.
+_CHECKPOINT = 20.0
 _SLOW_DISK = 5.0  # s that a command waits for its save
 _MOST_WAITING = 100  # commands
 _UNSAVED = "done, but it could not be saved and will be lost at a restart"
@@ -151,7 +153,7 @@ class ScanLoop:
     async def _keep_saving(self) -> None:
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_CHECKPOINT):
+                async with asyncio.timeout(_CHECKPOINT * self._file.pages):
                     await self._changed.wait()
             self._changed.clear()
             done, self._next_save = self._next_save, asyncio.get_running_loop().create_future()

@@ -23,6 +23,7 @@ class StateFile:
 
     def __init__(self, folder: Path) -> None:
         self.damaged: list[str] = []
+        self.pages = 1  # that the last save took
         self._paths = [folder / name for name in _NAMES]
         self._generation = 0
 
@@ -54,7 +55,8 @@ class StateFile:
         record = {"version": _VERSION, "generation": generation, "state": state}
         body = json.dumps(record, separators=(",", ":")).encode()
         data = b"%s\n%08x\n" % (body, zlib.crc32(body))
-        write_durably(self._paths[generation % 2], data + b" " * (-len(data) % _PAGE))
+        self.pages = -(-len(data) // _PAGE)
+        write_durably(self._paths[generation % 2], data.ljust(self.pages * _PAGE))
         self._generation = generation
 
     def _discard(self, path: Path) -> None:

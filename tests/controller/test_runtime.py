@@ -69,6 +69,18 @@ async def test_a_latch_and_a_setting_outlive_a_kill(tmp_path, monkeypatch):
         assert (status.pumps["P2"].trips, status.changed_settings) == (["overload"], changes)
 
 
+async def test_a_state_of_two_pages_is_saved_half_as_often(tmp_path, monkeypatch):
+    waits, timeout = set(), asyncio.timeout
+    monkeypatch.setattr(asyncio, "timeout", lambda delay: waits.add(delay) or timeout(delay))
+    async with running(tmp_path) as loop:
+        await loop.submit(OFF)
+        assert 20 in waits
+        assert 40 not in waits
+        loop.report("state_damaged", True, "x" * 4096)
+        await until(lambda: 40 in waits)
+    assert max(path.stat().st_size for path in tmp_path.glob("state.?")) == 8192
+
+
 async def test_commands_do_not_pile_up(tmp_path):
     async with running(tmp_path) as loop:
         replies = await asyncio.gather(*(loop.submit(OFF) for _ in range(150)))
