@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Engine
 from telemetry.store import _sqlite
 from telemetry.store._database import FAULTS, Database, Report, T, cause_of
 from telemetry.store._migrations import migrated
+from telemetry.store._tables import metadata
 
 _log = logging.getLogger(__name__)
 
@@ -42,6 +43,6 @@ class StationDatabase(Database):
             return migrated(_sqlite.open_reader(self._path))
         if not self._checked:
             _sqlite.check_header(self._path, was_used=self._was_used)
-        engine = migrated(_sqlite.open_engine(self._path, check=not self._checked))
+        engine = migrated(_sqlite.open_engine(self._path, check=not self._checked), latest=metadata)
         self._checked = True
         return engine

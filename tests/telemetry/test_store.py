@@ -3,13 +3,11 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from sqlalchemy import NullPool, create_engine
 
 from controller import Event
 from telemetry.store import StoreError
-from telemetry.store._tables import metadata
+from telemetry.store._migrations import migrated
 from tests.telemetry.stores import T, opened
 
 
@@ -21,11 +19,15 @@ async def numbered(store, **which):
     return [(entry.seq, entry.detail["n"]) for entry in await store.journal.read(**which)]
 
 
-async def test_migrations_build_the_tables_that_the_code_uses(tmp_path):
+async def test_migrations_build_the_same_tables_as_a_new_store_has(tmp_path):
     async with opened(tmp_path) as store:
         await store.journal.read()
-    with create_engine(f"sqlite:///{tmp_path}/store.db", poolclass=NullPool).connect() as database:
-        assert compare_metadata(MigrationContext.configure(database), metadata) == []
+    migrated(create_engine(f"sqlite:///{tmp_path}/migrated.db", poolclass=NullPool))
+    layouts = []
+    for name in ("store.db", "migrated.db"):
+        with closing(sqlite3.connect(tmp_path / name)) as database:
+            layouts.append(sorted(database.iterdump()))
+    assert layouts[0] == layouts[1]
 
 
 async def test_events_offered_again_are_dropped_and_cursors_last(tmp_path):

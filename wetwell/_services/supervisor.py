@@ -166,7 +166,8 @@ def _spawn(end: socket.socket) -> subprocess.Popen[bytes]:
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGHUP, signal.SIGTERM))
     try:
         # -P: a folder named "api" where the station was started must not be imported.
-        command = [sys.executable, "-P", "-m", "wetwell._services"]
+        # no_debug_ranges: the columns that a traceback underlines take megabytes to remember.
+        command = [sys.executable, "-P", "-X", "no_debug_ranges", "-m", "wetwell._services"]
         return subprocess.Popen(command, stdin=end.fileno(), stderr=child_stderr())
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -3,32 +3,57 @@
 import threading
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, inspect, text
+from sqlalchemy import (
+    Column,
+    Connection,
+    Engine,
+    MetaData,
+    PrimaryKeyConstraint,
+    String,
+    Table,
+    inspect,
+)
 
 _HERE = Path(__file__).parent
 _ALEMBIC = threading.Lock()  # its context is the whole process's
+_STAMP = Table(
+    "alembic_version",
+    MetaData(),
+    Column("version_num", String(32), nullable=False),
+    PrimaryKeyConstraint("version_num", name="alembic_version_pkc"),
+)
 
 
 class LaterReleaseError(Exception):
     """The store is sound, but this release must not touch it."""
 
 
-def migrated(engine: Engine, versions: Path = _HERE / "versions") -> Engine:
+def migrated(
+    engine: Engine, versions: Path = _HERE / "versions", latest: MetaData | None = None
+) -> Engine:
+    """An empty database is built straight from the `latest` tables, if they are given."""
     try:
         with engine.begin() as connection:
-            _migrate(connection, versions)
+            _migrate(connection, versions, latest)
     except BaseException:
         engine.dispose()
         raise
     return engine
 
 
-def _migrate(connection: Connection, versions: Path) -> None:
+def _migrate(connection: Connection, versions: Path, latest: MetaData | None) -> None:
+    """Loads Alembic only for an upgrade, because it takes 10 MB for as long as the process runs."""
     known = sorted(path.name[:4] for path in versions.glob("[0-9]*.py"))
-    if inspect(connection).has_table("alembic_version"):
-        found = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    tables = inspect(connection).get_table_names()
+    if latest and not tables:
+        latest.create_all(connection)
+        _STAMP.create(connection)
+        connection.execute(_STAMP.insert().values(version_num=known[-1]))
+        return
+    if _STAMP.name in tables:
+        found = connection.scalar(_STAMP.select())
         if found == known[-1]:
-            return  # without loading Alembic, which takes 10 MB
+            return
         if found and found not in known:
             raise LaterReleaseError("the store is from a later release of wetwell; upgrade")
 
