@@ -35,16 +35,21 @@ _NOTIFY = '[notify]\nmodem.port = "{}"\ncontact.on-call.phone = "+44 7700 900001
 
 
 def memory() -> Iterator[Figure]:
-    """Memory (PSS) of both processes after use, with a year in the store, without OPC UA"""
+    """Memory (PSS) of both processes after use, without OPC UA"""
     with open_rig() as rig:
         rig.start_bare_loop(0.1)
         time.sleep(1)
         (bare,) = _pss(rig)
     with TemporaryDirectory() as year:
         asyncio.run(_store_a_year(Path(year)))
-        for name, all_services in (("page and API", False), ("with MQTT, SMS, Modbus", True)):
+        for name, all_services, has_history in (
+            ("a year in the store", False, True),
+            ("and MQTT, SMS, Modbus", True, True),
+            ("the same, first run", True, False),
+        ):
             with open_rig() as rig:
-                shutil.copytree(year, rig.data, dirs_exist_ok=True)
+                if has_history:
+                    shutil.copytree(year, rig.data, dirs_exist_ok=True)
                 asyncio.run(_use_station(rig, all_services))
                 (control, services), alone = _pss(rig), _pss_alone(rig)
             note = f"control {control:.0f} MB, services {services:.0f} MB; {alone:.0f} MB if alone"
