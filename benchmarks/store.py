@@ -10,7 +10,7 @@ from controller import Event
 from telemetry.store import Store
 
 TODAY, HOUR, DAY = 1_767_571_200, 3600, 86400
-BETWEEN_EVENTS, BETWEEN_FLUSHES, BETWEEN_SAMPLES = 144, 300, 900  # s
+BETWEEN_EVENTS, BETWEEN_FLUSHES, BETWEEN_SAMPLES = 144, 600, 900  # s
 TREND = ["level_m", "inflow_lps", "outflow_lps", "pumps.P1.running", "pumps.P2.running"]
 COUNTERS = [f"counter-{number}" for number in range(16)]
 

@@ -14,7 +14,7 @@ from telemetry.store_config import Storage
 
 __all__ = ["backfill", "counters", "measurements", "record"]
 
-_FLUSH = 300.0  # s of trends that a power cut can lose; flushing more often wears an SD card
+_FLUSH = 600.0  # s of trends that a power cut can lose; flushing more often wears an SD card
 _QUICKEST_FLUSH = 30.0  # s
 _NOTES = 0.5  # s
 # A field of the station or of a pump is a series if its name ends so.

@@ -1,7 +1,8 @@
 """What the kernel counts as written by the two processes, over hours that are hurried through.
 
 Their clocks leap one scan at a time, and each leap waits until both have nothing left to do. So
-every save, flush and sample comes at its usual time, and is written to the real disk.
+every save, flush and sample comes at its usual time, and is written to the real disk. The kernel's
+own write-back is hurried too: a page that is changed again before that is counted only once.
 """
 
 import os
@@ -18,7 +19,8 @@ from benchmarks._targets.rig import Rig, RigError, counted, open_rig
 _DAY = 86400
 _LEAP = 2  # s, as in hurried/sitecustomize.py
 _WARM_UP, _WINDOW = 1800, 4 * 3600  # s; the store's log is copied back about every two hours
-_LOGGER_PERIOD = 20  # s: what the controller can lose to a power cut
+_WRITE_BACK = 30  # s, the kernel's default
+_LOGGER_PERIOD = 60  # s, as for the controller's state
 _SLOW_SCAN = {'scan = "100 ms"': f'scan = "{_LEAP} s"', "unit = 1": 'unit = 1\ntimeout = "5 s"'}
 
 
@@ -50,7 +52,9 @@ def written() -> Iterator[Figure]:
 
 def _hurry(rig: Rig, seconds: int) -> None:
     device, pids = rig.device, rig.pids()
-    for _ in range(seconds // _LEAP):
+    for second in range(0, seconds, _LEAP):
+        if second % _WRITE_BACK == 0:
+            os.sync()
         device.flow(_LEAP)
         with device.written:
             writes = device.writes
@@ -80,7 +84,7 @@ def _bare_logger(path: Path) -> float:
     with path.open("ab", buffering=0) as log:
         for _ in range(_WINDOW // _LOGGER_PERIOD):
             log.write(b"2026-01-05T00:00:00Z,1.234,1,0,10.1,0.0\n")
-            os.fdatasync(log.fileno())
+            os.sync()
     return (_bytes("self") - before) * _DAY / _WINDOW
 
 

@@ -22,7 +22,7 @@ from hal import Field
 _log = logging.getLogger(__name__)
 # s between saves while nothing else happens, for each page of state: a large station must not
 # wear out its SD card sooner.
-_CHECKPOINT = 20.0
+_CHECKPOINT = 60.0
 _SLOW_DISK = 5.0  # s that a command waits for its save
 _MOST_WAITING = 100  # commands
 _UNSAVED = "done, but it could not be saved and will be lost at a restart"

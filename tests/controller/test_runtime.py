@@ -74,10 +74,10 @@ async def test_a_state_of_two_pages_is_saved_half_as_often(tmp_path, monkeypatch
     monkeypatch.setattr(asyncio, "timeout", lambda delay: waits.add(delay) or timeout(delay))
     async with running(tmp_path) as loop:
         await loop.submit(OFF)
-        assert 20 in waits
-        assert 40 not in waits
+        assert 60 in waits
+        assert 120 not in waits
         loop.report("state_damaged", True, "x" * 4096)
-        await until(lambda: 40 in waits)
+        await until(lambda: 120 in waits)
     assert max(path.stat().st_size for path in tmp_path.glob("state.?")) == 8192
 
 
