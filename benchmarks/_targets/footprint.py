@@ -6,7 +6,7 @@ import re
 import shutil
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -78,16 +78,18 @@ def launch() -> Iterator[Figure]:
     """From launch to the first start of a pump, with no power-up delay"""
     bare, own = [], []
     for _ in range(_LAUNCHES):
-        for times in (bare, own):
-            with open_rig() as rig:
-                rig.device.level = 1.7
-                rig.start_station(NO_DELAYS) if times is own else rig.start_bare_loop(0.1)
-                wait_for(lambda: rig.device.pumping, "a pump to start")
-                times.append(rig.device.switched_at - rig.launched_at)
-    note = f"from {min(own):.2f} to {max(own):.2f} s"
-    yield Figure(
-        f"median of {_LAUNCHES}", median(own), "s", median(bare), "bare loop", 1.5, note=note
-    )
+        bare.append(_time_launch(lambda rig: rig.start_bare_loop(0.1)))
+        own.append(_time_launch(lambda rig: rig.start_station(NO_DELAYS)))
+    note = f"{_LAUNCHES} launches, from {min(own):.2f} to {max(own):.2f} s"
+    yield Figure("median", median(own), "s", median(bare), "bare loop", 1.5, note=note)
+
+
+def _time_launch(start: Callable[[Rig], None]) -> float:
+    with open_rig() as rig:
+        rig.device.level = 1.7
+        start(rig)
+        wait_for(lambda: rig.device.pumping, "a pump to start")
+        return rig.device.switched_at - rig.launched_at
 
 
 async def _store_a_year(folder: Path) -> None:

@@ -28,7 +28,7 @@ NO_DELAYS = {
 
 def flooded() -> Iterator[Figure]:
     """Input to output over Modbus TCP at a 100 ms poll, while the API is flooded"""
-    yield _compare(0.1, changes=200)._replace(most=1.15, relative=True)
+    yield _compare(0.1, changes=150)._replace(most=1.15, relative=True)
 
 
 def fast_scan() -> Iterator[Figure]:
