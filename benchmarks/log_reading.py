@@ -1,6 +1,6 @@
 """CPU time and peak memory of `wetwell analyze` on long logs at 10 s.
 
-Usage: python benchmarks/log_reading.py
+Usage: scripts/benchmark log_reading
 """
 
 import json

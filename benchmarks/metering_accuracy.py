@@ -1,6 +1,6 @@
 """How well flows, spills and pump condition are told from the level, and at what cost.
 
-Usage: python -m benchmarks.metering_accuracy [flows] [condition] [cost]
+Usage: scripts/benchmark metering_accuracy [flows] [condition] [cost]
 """
 
 import json

@@ -1,4 +1,7 @@
-"""What starting the OPC UA server costs the services process."""
+"""What starting the OPC UA server costs the services process.
+
+Usage: scripts/benchmark opcua_start
+"""
 
 import asyncio
 import logging

@@ -19,7 +19,6 @@ PACKAGES = {path.parent.name for path in ROOT.glob("*/py.typed")}
 FOLDERS = {*PACKAGES, "benchmarks", "deploy", "examples", "scripts", "tests"}
 # Names that other programs own, or that the code puts together.
 UNSPELT = re.compile(r"max_queued_messages|wetwell_\w+")
-COMING = "performance.md"
 
 
 def test_the_reference_tables_match_the_code():
@@ -43,7 +42,7 @@ def test_the_readmes_figures_are_those_of_the_pages_that_they_link_to():
 def test_links_lead_somewhere(page):
     for link in links(page):
         name, _, anchor = link.partition("#")
-        if "://" not in link and not name.endswith(COMING):
+        if "://" not in link:
             target = (page.parent / name).resolve() if name else page
             assert target.exists(), link
             assert not anchor or anchor in anchors(target), link
