@@ -12,6 +12,8 @@ from wetwell._services.supervisor import DemoPanel, Supervisor
 from wetwell._services.wire import Launch
 from wetwell._systemd import Watchdog
 
+_READ_SIZE = 4096  # bytes
+
 
 async def control(
     launch: Launch,
@@ -22,6 +24,9 @@ async def control(
     panel: DemoPanel | None = None,
 ) -> None:
     """Runs a station until it is cancelled. Dropping the outputs waits for nothing else."""
+    # asyncio takes 256 KiB for each read and trims it to the reply. Whatever then settles behind
+    # that reply spoils the hole for the next read, and the heap creeps up by megabytes.
+    asyncio.selector_events._SelectorTransport.max_size = _READ_SIZE  # type: ignore[attr-defined]
     watchdog = Watchdog()
     async with AsyncExitStack() as afterwards:
         afterwards.enter_context(claim_folder(launch.folder))
