@@ -35,6 +35,7 @@ def _centre(location):
         messages = [
             message
             for topic, _, payload in lines
+            if b"\0" not in topic  # no broker lets it through
             for message in read(
                 name, topic.decode(errors="replace"), payload.replace(b"north-lift", name.encode())
             )
