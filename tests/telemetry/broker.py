@@ -85,8 +85,9 @@ class Link:
         self._dropped = self.connections + more
 
     def reset(self):
-        while self._ends:
-            self._ends.pop().transport.abort()
+        for writer in self._ends:
+            writer.transport.abort()
+        self._ends.clear()
 
     @asynccontextmanager
     async def serving(self):

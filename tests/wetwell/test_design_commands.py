@@ -147,7 +147,7 @@ def test_life_cycle_cost(tmp_path):
         ("well --starts 5", [], "--flow: missing"),
         ("pipe --flow 1L/s --length -4m --diameter .1m", [], "--length: .* zero or more"),
         ("pipe --flow 1L/s --length 4m --diameter .1m --fitting bend90", [], 'mean "bend-90"'),
-        ("pipe --flow 1L/s --length 4m --diameter 1e-200m --roughness 0m", [], "out of range"),
+        ("pipe --flow 1L/s --length 4m --diameter 1e-200m --roughness 0m", [], "more than zero"),
         ("booster --flow 1L/s --start 3bar --stop 2bar", [], "stop pressure must be above"),
         ("cost", [DUPLEX], "yearly_volume: missing"),
     ],

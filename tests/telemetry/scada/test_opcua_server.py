@@ -249,8 +249,9 @@ async def a_session_outlives_its_connection(bench, client, port):
         await asyncio.gather(pump(reader, far_writer), pump(far_reader, writer))
 
     def cut():
-        while ends:
-            ends.pop().transport.abort()
+        for writer in ends:
+            writer.transport.abort()
+        ends.clear()
 
     async with await asyncio.start_server(relay, "127.0.0.1", near := free_port()):
         url = f"opc.tcp://127.0.0.1:{near}"
