@@ -7,6 +7,7 @@ import os
 import random
 import resource
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing, redirect_stdout, suppress
 from pathlib import Path
 from statistics import median, quantiles
@@ -42,7 +43,7 @@ def megabytes(pids: list[int]) -> float:
     return sum(counted(pid, "smaps_rollup", "Pss") for pid in members) / 1000
 
 
-async def delays(desk, crowd: Crowd, seconds: float) -> list[float]:
+async def delays(desk, crowd: Crowd, seconds: float, half_way: Callable[[], None]) -> list[float]:
     """From a station's publishing an alarm until the API lists it. Half-way, all send a sample."""
     raised: dict[str, float] = {}
     seen: dict[str, float] = {}
@@ -66,6 +67,7 @@ async def delays(desk, crowd: Crowd, seconds: float) -> list[float]:
         for index, (station, moment) in enumerate(zip(victims, moments, strict=True)):
             await asyncio.sleep(moment - time.monotonic())
             if index == len(victims) // 2:
+                half_way()
                 crowd.samples()
             raised[f"s{station}"] = time.monotonic()
             crowd.trip(station)
@@ -98,21 +100,30 @@ async def measure(stack: ExitStack, count: int, options: argparse.Namespace) -> 
     parts |= {"PostgreSQL": [postgres.process.pid] if postgres else []}
     parts |= {"Mosquitto": [broker.process.pid]}
     parts = {name: pids for name, pids in parts.items() if pids}
+    marks: list[dict[str, float]] = []
+
+    def mark() -> None:
+        used = {name: cpu_seconds(pids) for name, pids in parts.items()}
+        marks.append(used | {"time": time.monotonic()})
+
+    def share(name: str, half: int) -> int:
+        before, after = marks[half : half + 2]
+        return round(100 * (after[name] - before[name]) / (after["time"] - before["time"]))
+
     async with open_desk(folder / "centre", port) as desk:
         await desk.ready()
         crowd = stack.enter_context(closing(Crowd(broker.port, count)))
         async with running(crowd.report(options.period)):
             await asyncio.sleep(options.period + 2)
-            began, sent = time.monotonic(), crowd.messages
-            before = {name: cpu_seconds(pids) for name, pids in parts.items()}
-            waits = await delays(desk, crowd, options.seconds)
-            span = time.monotonic() - began
+            sent = crowd.messages
+            mark()
+            waits = await delays(desk, crowd, options.seconds, mark)
+            mark()
+            rate = (crowd.messages - sent) / (marks[-1]["time"] - marks[0]["time"])
             costs = [
-                f"{name} {100 * (cpu_seconds(pids) - before[name]) / span:.0f} % of a core, "
-                f"{megabytes(pids):.0f} MB"
+                f"{name} {share(name, 0)} ({share(name, 1)}) % of a core, {megabytes(pids):.0f} MB"
                 for name, pids in parts.items()
             ]
-            rate = (crowd.messages - sent) / span
         p99 = quantiles(waits, n=100, method="inclusive")[98]
         if p99 <= TARGET:
             await require_every_event(desk, crowd)
@@ -133,6 +144,7 @@ def main() -> None:
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     print(f"{os.cpu_count()} cores; load {os.getloadavg()[0]:.1f} before starting")
+    print("CPU is for the first half of a run; in brackets, for the half with the samples")
     for count in options.stations:
         with ExitStack() as stack:
             result = asyncio.run(measure(stack, count, options))

@@ -1,6 +1,7 @@
 """The centre's database: a station's tables with a leading station column, and a few of its own."""
 
 import asyncio
+import math
 import random
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -35,7 +36,8 @@ __all__ = [
 ]
 
 T = TypeVar("T")
-_SLICE = 0.05  # s of digesting, after which the ingest gets its turn
+_SLICE = 0.03  # s of digesting, after which the ingest gets its turn
+_CROWD, _YIELD = 100, 1.0  # stations in one batch, and the seconds that digesting then waits
 _LAST_WAIT = 3.0  # s for a query, when closing
 _FETCHED = 2000  # stations at a time
 
@@ -67,6 +69,7 @@ class NetworkStore:
         self._writer = Database(partial(lines.open, in_charge=in_charge), report)
         # Apart, so that a long report delays no alarm.
         self._reader = Database(lines.open, report)
+        self._crowded_at = -math.inf
         self.logbook = Logbook(self._writer)
 
     async def identity(self) -> str:
@@ -74,6 +77,8 @@ class NetworkStore:
         return str((await self.logbook.fact("identity"))["id"])
 
     async def write(self, batch: Batch) -> None:
+        if len(batch) >= _CROWD:
+            self._crowded_at = time.monotonic()
         await self._writer.write(partial(write, batch, time.time()))
 
     async def changed(self, revisions: Mapping[int, int]) -> Sequence[Any]:
@@ -107,6 +112,8 @@ class NetworkStore:
                 more.append(digest(Rollup(shelves.of(station=station), Calendar(zone)), connection))
 
         while zones:
+            # The alarms behind a crowd of samples come first.
+            await asyncio.sleep(max(self._crowded_at + _YIELD - time.monotonic(), 0))
             await self._writer.write(work)
         return any(more)
 

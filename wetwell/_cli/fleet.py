@@ -49,6 +49,7 @@ def run(
     given = {key: value for key, value in (("host", host), ("port", port)) if value}
     settings = settings.model_copy(update={"http": settings.http.model_copy(update=given)})
     location = fleet.postgres_url(database) if database else None
+    gc.freeze()  # what is imported stays, and each full collection would stall on it
     with Watchdog() as watchdog:
         run_until_stopped(run_centre(settings, data, location, watchdog.cycle_completed))
 
