@@ -28,6 +28,7 @@ class Station(Panel):
         probe = (
             f"PYTHONPATH={Path(__file__).parent / 'probe'}:{ROOT}",
             f"PROBE_FILE={self._probed}",
+            f"PROBE_SPEED={SPEED}",
             f"PROBE_LEAK={'1' * leak}",
         )
         super().__init__(processes, folder, ("env", *probe, sys.executable, "-m", "wetwell"))

@@ -1,6 +1,7 @@
 """The control process."""
 
 import asyncio
+import gc
 import time
 from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
@@ -13,6 +14,7 @@ from wetwell._services.wire import Launch
 from wetwell._systemd import Watchdog
 
 _READ_SIZE = 4096  # bytes
+_BETWEEN_COLLECTIONS = 30.0  # s
 
 
 async def control(
@@ -34,6 +36,7 @@ async def control(
             loop = ScanLoop(config, fitted, field, launch.folder, clock)
             supervisor = Supervisor(loop, launch, clock, panel)
             loop.after_scan.append(watchdog.cycle_completed)
+            afterwards.callback(asyncio.create_task(_collect_garbage()).cancel)
             try:
                 with watchdog:
                     await loop.run()
@@ -41,3 +44,11 @@ async def control(
                 # While the field closes, or services would take a slow device for a hung scan.
                 stopping = asyncio.create_task(supervisor.stop())
                 afterwards.push_async_callback(asyncio.gather, stopping)
+
+
+async def _collect_garbage() -> None:
+    """Left to itself, Python lets what failed links leave behind pile up for a quarter-hour."""
+    gc.freeze()  # so that a collection looks only at what is new, and holds up no scan
+    while True:
+        await asyncio.sleep(_BETWEEN_COLLECTIONS)
+        gc.collect()

@@ -13,6 +13,8 @@ import threading
 import time
 from pathlib import Path
 
+from controller.metering import _estimator
+
 _PERIOD = 2.0  # s
 _leaked = []
 
@@ -48,6 +50,9 @@ def _leak(loop):
         loop.call_soon_threadsafe(lambda: _leaked[0].append(loop.create_task(asyncio.sleep(1e9))))
 
 
+# Metering keeps up to six hours in hand. At the plant's pace that fills early in the run, and so
+# cannot pass for a leak or hide one.
+_estimator._LONGEST_WAIT /= float(os.environ["PROBE_SPEED"])
 signal.signal(signal.SIGALRM, _sample)
 signal.setitimer(signal.ITIMER_REAL, _PERIOD, _PERIOD)
 atexit.register(signal.setitimer, signal.ITIMER_REAL, 0)
