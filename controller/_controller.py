@@ -112,7 +112,7 @@ class Controller:
         self._meter.use(self._measure)
 
         pressing = process.urgent or (process.blind and context.settled)
-        self._stages = supply.allow(process.stages, pressing)
+        self._stages = supply.allow(process.stages, pressing or process.losing)
         process.may_exercise &= not (supply.inhibited or supply.on_generator)
         plan = self._plan = self._sequencer.plan(
             self._stages, supply.cap, urgent=pressing, spent=process.spent

@@ -14,6 +14,7 @@ class Process(ABC):
     step_change = False  # that speed is wanted without a ramp
     urgent = False  # at high level: the limits on starting, and all cleaning, yield
     blind = False  # a high level could not be seen, so an inhibit and the limits on starting yield
+    losing = False  # a high level might go unseen, so an inhibit yields; the limits still hold
     spent = False  # pumps must stop without waiting for their minimum run
     at_stop = False  # it has reached its stop mark
     may_be_dry = False  # a pump that draws air is not to blame

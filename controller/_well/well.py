@@ -108,7 +108,8 @@ class Well(Process):
         level, demand, marks = self._level, self._demand, self._context.marks
         self.stages, self.spent, self.urgent = demand.stages, demand.spent, level.high
         self.speed, self.step_change = None, False
-        self.blind = level.value is None and (demand.losing or not level.floats.can_call_all)
+        self.blind = level.value is None and not level.floats.can_call_all
+        self.losing = level.value is None and demand.losing
         self.at_stop = value is not None and value <= marks.stops[0]
         self.may_exercise = value is not None and value > marks.middle
         self.may_be_dry = level.doubted or demand.spent or demand.on_trial or self._cleaning.snored

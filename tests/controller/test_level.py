@@ -180,3 +180,13 @@ def test_the_timer_does_not_rest_a_loaded_pump_under_a_wet_high_float():
     assert all(rig.wait(10).running == ["P1", "P2"] for _ in range(60))
     rig.force("P1.current", 2).force("P2.current", 2)  # so it is the float that is wrong
     assert any(rig.wait(1).running == [] for _ in range(10))
+
+
+def test_a_start_float_that_stays_wet_does_not_lift_the_start_limit():
+    station = duplex(replace={"max_starts_per_hour = 20": "max_starts_per_hour = 1"})
+    rig = Rig(station, extra=["start_float_1"], without=["level"])
+    for pump in ("P1", "P2"):
+        assert rig.at(1.7, 5).running == [pump]
+        assert rig.at(0.2, 30).running == []
+    assert rig.at(1.7, 900).running == []
+    assert rig.at(2.6, 5).running == ["P1", "P2"]
