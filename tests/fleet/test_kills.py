@@ -103,9 +103,9 @@ async def test_killing_any_part_loses_and_doubles_nothing(broker, processes, tmp
         desk = await stack.enter_async_context(open_desk(*address))
         for name, bench in stream.benches.items():
             own = await bench.hub.store.journal.read(after=0, limit=100_000)
-            await desk.until(f"stations/{name}/events", lambda it: it["events"], after=own[-2].seq)
+            await desk.station(name)
+            assert await desk.events(name, len(own)) == [entry.published() for entry in own]
             await desk.station(name, lambda one: not one["missing_events"])
-            assert await desk.events(name) == [entry.published() for entry in own]
             past = await desk.until(f"stations/{name}/alarms/history", lambda it: it["alarms"])
             assert [one["alarm"] for one in past["alarms"]] == ["P2.overload"]
         # A message lists its news first, and then what is still unacknowledged.

@@ -104,10 +104,9 @@ async def test_a_gap_is_filled_from_the_journal_and_a_new_folder_goes_on_from_th
         while (await bench.hub.uplink()).backlog:  # to a broker at which no centre listens
             await bench.run(1)
         async with open_centre(tmp_path, broker.port) as desk:
-            await desk.until("stations/north-lift/events", lambda it: len(it["events"]) == 100)
-            await desk.until("stations/north-lift/events", lambda it: it["events"], after=129)
+            await desk.station("north-lift")
+            assert await desk.events("north-lift", len(old)) == [entry.published() for entry in old]
             await desk.station("north-lift", lambda one: not one["missing_events"])
-            assert await desk.events("north-lift") == [entry.published() for entry in old]
 
     async with open_station(tmp_path, broker.port, data="new card") as bench:
         new = await journal_of(bench, 3)
@@ -130,7 +129,7 @@ async def test_a_gap_in_the_midst_of_the_events_is_asked_for_until_it_is_answere
             answer = {"first": 3, "last": 5, "events": [event(4), "spoilt"]}
             speaker.say("north-lift", "replay", answer)
         await desk.station("north-lift", lambda one: not one["missing_events"])
-        assert [one["seq"] for one in await desk.events("north-lift")] == [1, 2, 4, 6]
+        assert [one["seq"] for one in await desk.events("north-lift", 4)] == [1, 2, 4, 6]
 
 
 async def test_a_time_zone_that_is_none_stops_nothing(broker, tmp_path):

@@ -65,7 +65,14 @@ class Desk:
     async def ready(self):
         await self.until("centre", lambda centre: not centre["problem"])
 
-    async def events(self, station):
+    async def events(self, station, at_least=0):
+        """Workers and replays store them in any order, so only their number says that all came."""
+        deadline = time.monotonic() + 40
+        while len(found := await self._events(station)) < at_least and time.monotonic() < deadline:  # noqa: ASYNC110
+            await asyncio.sleep(0.2)
+        return found
+
+    async def _events(self, station):
         found, after = [], 0
         while page := (await self.get(f"stations/{station}/events", after=after, limit=1000))[
             "events"
