@@ -1,11 +1,14 @@
 """The [metering] table."""
 
+import math
 from datetime import datetime
+from itertools import pairwise
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
+from controller.prices import Prices, PriceSpan
 from controller.schedule import Window
 from hydraulics.schema import (
     ONE_OR_MANY,
@@ -75,3 +78,15 @@ class Metering(Settings):
             return None
         local = datetime.fromtimestamp(wall, ZoneInfo(zone))
         return next((rate.price for rate in tariff.rates if rate.covers(local)), tariff.price)
+
+    def prices(self, start: float, end: float, zone: str) -> Prices:
+        """The tariff from `start` to `end`. There are none without a tariff."""
+        if not (tariff := self.tariff):
+            return Prices()
+        # Every zone's clock is a whole number of quarter-hours from UTC.
+        minutes = (clock.minute for rate in tariff.rates for clock in (rate.begin, rate.end))
+        grain = 60 * math.gcd(15, *minutes)
+        edges = [start, *range(int(start // grain + 1) * grain, math.ceil(end), grain), end]
+        return Prices.of(
+            PriceSpan(a, b, self.price_at(a, zone) or 0.0) for a, b in pairwise(edges) if a < b
+        )
