@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 
 from telemetry.hub import ServiceError
 
-__all__ = ["Client", "Limits", "Listener"]
+__all__ = ["Client", "Limits", "Listener", "server_tls"]
 
 _FIRST_MESSAGE = 30.0  # s, which is enough for a TLS handshake on a poor mobile link
 _MOST_UNKNOWN = 64  # silent clients, and as many strangers
@@ -148,7 +148,7 @@ class Listener:
                 client.drop()
             await asyncio.wait([watching, *attaching])
 
-    async def converse(self, talk: Talk) -> None:
+    async def converse(self, talk: Talk, tls: ssl.SSLContext | None = None) -> None:
         """Runs `talk` for each client until this is cancelled, and hangs up when it returns."""
 
         async def attend(
@@ -167,7 +167,7 @@ class Listener:
 
             return asyncio.StreamReaderProtocol(asyncio.StreamReader(), begin)
 
-        async with asyncio.TaskGroup() as talks, self.serving(protocol):
+        async with asyncio.TaskGroup() as talks, self.serving(protocol, tls):
             await asyncio.Future()
 
     def _accept(self) -> Client | None:
@@ -198,6 +198,19 @@ class Listener:
         for client in self._clients:
             if client.connected and now - client.heard_at > self._limits.patience(client.standing):
                 client.drop()
+
+
+def server_tls(table: str, certificate: str, key: str | None) -> ssl.SSLContext:
+    """From the files that `table` names, or a `ServiceError`."""
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        # With no password at all, OpenSSL would ask the terminal for one.
+        context.load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        cause = "not a matching pair" if isinstance(error, ssl.SSLError) else error.strerror
+        remedy = "give PEM files that this user can read, the key with no passphrase"
+        raise ServiceError(f"{table}.certificate, {table}.private_key: {cause}; {remedy}") from None
+    return context
 
 
 def _bind(host: str, port: int, table: str) -> socket.socket:

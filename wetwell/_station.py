@@ -14,7 +14,7 @@ from study.config import Design, WiredStation
 from study.curve_file import read_curve_files
 from telemetry.mqtt import Mqtt
 from telemetry.notify import Notify
-from telemetry.scada import ModbusServer, OpcUaServer
+from telemetry.scada import ModbusServer, OpcUaServer, Outstation, Scada
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
@@ -36,6 +36,16 @@ class Station(WiredStation):
     design: Design = Design.model_construct()
     modbus_server: ModbusServer | None = None
     opcua_server: OpcUaServer | None = None
+    scada: Scada = Scada.model_construct()
+
+    @property
+    def outstations(self) -> dict[str, Outstation]:
+        return {name: table for name, table in self if isinstance(table, Outstation)}
+
+    def check_outstations(self) -> Iterator[Fault]:
+        yield from self.scada.station_faults(self)
+        for name, table in self.outstations.items():
+            yield from table.station_faults(self, name)
 
     def check_modbus_server(self) -> Iterator[Fault]:
         if self.modbus_server:
@@ -111,7 +121,8 @@ class _Workable(Station):
             self.modbus_server if self.modbus_server and self.modbus_server.on_network else None
         )
         tables = {"http": self.http, "modbus_server": modbus, "opcua_server": self.opcua_server}
-        servers = [(name, table.host, table.port) for name, table in tables.items() if table]
+        listed = (*tables.items(), *self.outstations.items())
+        servers = [(name, table.host, table.port) for name, table in listed if table]
         for (first, host, port), (second, own_host, own_port) in combinations(servers, 2):
             if own_port == port and (own_host == host or "0.0.0.0" in (host, own_host)):
                 yield Fault(f"{second}.port", f"[{first}] listens there too; give each its own")

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import ssl
 from collections.abc import Generator
 from contextlib import contextmanager
 
@@ -12,8 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from api.config import Http
-from telemetry.hub import ServiceError
-from telemetry.listening import Client, Limits, Listener
+from telemetry.listening import Client, Limits, Listener, server_tls
 
 _log = logging.getLogger(__name__)
 _LIMITS = Limits(clients=256, silence=600.0)  # a long export on a slow link takes minutes
@@ -28,7 +26,7 @@ class _Server(uvicorn.Server):
 async def serve_app(app: FastAPI) -> None:
     """Serves what `create_site` made."""
     http, demo_token = app.state.access.http, app.state.access.demo_token
-    tls = _tls(http)
+    tls = server_tls("http", http.certificate, http.private_key) if http.certificate else None
     with Listener(http.host, http.port, "http", _LIMITS) as listener:
         config = uvicorn.Config(
             _telling_the_listener(app),
@@ -78,17 +76,3 @@ def _telling_the_listener(app: ASGIApp) -> ASGIApp:
         await app(scope, receive_part, send_part)
 
     return attend
-
-
-def _tls(http: Http) -> ssl.SSLContext | None:
-    if not http.certificate:
-        return None
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        # With no password at all, OpenSSL would ask the terminal for one.
-        context.load_cert_chain(http.certificate, http.private_key, password="")
-    except OSError as error:
-        cause = "not a matching pair" if isinstance(error, ssl.SSLError) else error.strerror
-        remedy = "give PEM files that this user can read, the key with no passphrase"
-        raise ServiceError(f"http.certificate, http.private_key: {cause}; {remedy}") from None
-    return context

@@ -1,21 +1,30 @@
-"""The Modbus and OPC UA servers that SCADA polls.
+"""The servers that SCADA polls.
 
 The control process reads their tables, so a server is imported only when it is started.
 """
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from telemetry.scada._map import map_csv
-from telemetry.scada._tables import ModbusServer, OpcUaServer
+from telemetry.scada._map import MapProtocol, map_csv
+from telemetry.scada._tables import ModbusServer, OpcUaServer, Outstation, Scada
 
 if TYPE_CHECKING:
     from telemetry.hub import Hub, Service
 
-__all__ = ["ModbusServer", "OpcUaServer", "map_csv", "services"]
+__all__ = [
+    "MapProtocol",
+    "ModbusServer",
+    "OpcUaServer",
+    "Outstation",
+    "Scada",
+    "map_csv",
+    "outstations",
+    "services",
+]
 
 
 def services(
@@ -28,6 +37,14 @@ def services(
         yield "modbus_serial", partial(_serve, "_modbus.rtu", modbus)
     if opcua:
         yield "opcua_server", partial(_serve, "_opcua.server", opcua)
+
+
+def outstations(tables: Mapping[str, Outstation], scada: Scada) -> Iterator[tuple[str, "Service"]]:
+    """The server of each table, such as "dnp3_server", and the one service that they share."""
+    for name, table in tables.items():
+        yield name, partial(_serve, f"_{name.removesuffix('_server')}.server", table)
+    if tables:
+        yield "scada_events", partial(_serve, "_outstation.watch", scada)
 
 
 async def _serve(module: str, table: Any, hub: "Hub") -> None:

@@ -1,4 +1,4 @@
-"""The [modbus_server] and [opcua_server] tables."""
+"""The tables of the SCADA servers."""
 
 import os
 from collections.abc import Iterator
@@ -9,8 +9,20 @@ from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
 from controller import Config
 from hal import Wiring
-from hydraulics.schema import ONE_OR_MANY, Fault, Table
-from telemetry.scada._map import registers
+from hydraulics.schema import (
+    ONE_OR_MANY,
+    Current,
+    Delay,
+    Fault,
+    Flow,
+    Fraction,
+    Length,
+    Pressure,
+    Table,
+    suggest,
+)
+from telemetry.scada._map import registers, tags
+from telemetry.secrets import File
 
 
 def _network(text: str) -> str:
@@ -36,6 +48,13 @@ def _device(path: str) -> str:
 _Host = Annotated[str, AfterValidator(_host)]
 _Port = Annotated[int, Field(ge=1, le=65535, strict=True)]
 _Networks = tuple[Annotated[str, AfterValidator(_network)], ...]
+
+
+def _is_among(client: str, networks: tuple[str, ...] | None) -> bool:
+    address = ip_address(client)
+    if isinstance(address, IPv6Address):
+        address = address.ipv4_mapped or address
+    return networks is None or any(address in ip_network(network) for network in networks)
 
 
 class ModbusServer(Table):
@@ -68,11 +87,7 @@ class ModbusServer(Table):
 
     def lets_write(self, client: str) -> bool:
         """Whether the client at this IP address may write."""
-        address = ip_address(client)
-        if isinstance(address, IPv6Address):
-            address = address.ipv4_mapped or address
-        listed = self.write_from is None or any(address in ip_network(n) for n in self.write_from)
-        return self.writes and listed
+        return self.writes and _is_among(client, self.write_from)
 
     def check_serial_keys(self) -> Iterator[Fault]:
         if not self.serial_port:
@@ -102,3 +117,75 @@ class OpcUaServer(Table):
     """The address to listen on."""
     port: _Port = 4840
     """The port."""
+
+
+class Outstation(Table):
+    """What the tables of DNP3 and IEC 104 share."""
+
+    host: _Host = "127.0.0.1"
+    """The address to listen on."""
+    port: _Port
+    masters: Annotated[_Networks, ONE_OR_MANY] | None = None
+    """The only addresses or networks that may connect. By default, any may."""
+    certificate: File | None = None
+    """The station's certificate, as PEM. It turns TLS on."""
+    private_key: File | None = None
+    """Its key, as PEM with no passphrase, unless that is in the same file."""
+    ca_certificate: File | None = None
+    """The authority that signs the masters' certificates, as PEM. A master must then show one."""
+    writes: StrictBool = False
+    """Takes controls and set points: modes, levels, acknowledge and reset."""
+    write_points: Annotated[tuple[str, ...], ONE_OR_MANY] | None = None
+    """The only controls and set points that it takes, by name. By default, all."""
+
+    def admits(self, client: str) -> bool:
+        """Whether the master at this IP address may connect."""
+        return _is_among(client, self.masters)
+
+    def check_certificates(self) -> Iterator[Fault]:
+        for key in ("private_key", "ca_certificate"):
+            if getattr(self, key) and not self.certificate:
+                yield Fault("certificate", f"missing; add it, because {key} needs it")
+
+    def station_faults(self, config: Config, table: str) -> Iterator[Fault]:
+        names = [tag.name for tag in tags(config) if not tag.is_input]
+        for name in self.write_points or ():
+            if name not in names:
+                remedy = suggest(name, names)
+                yield Fault(f"{table}.write_points", f"{name!r:.80} is no command; {remedy}")
+
+
+class Deadbands(Table):
+    """How far a measurement must move from its last event to make a new one."""
+
+    level: Length = 0.05
+    """For the level."""
+    pressure: Annotated[Pressure, Field(gt=0)] = 10_000.0
+    """For a booster set's pressure."""
+    flow: Flow | None = None
+    """For flows and capacities. By default, as `other`."""
+    current: Current | None = None
+    """For motor currents. By default, as `other`."""
+    other: Fraction = 0.1
+    """For any other measurement, as a share of the value in its last event."""
+    point: dict[str, Annotated[float, Field(ge=0, strict=True)]] = {}
+    """For single points, by name: a number in the unit that `wetwell scada-map` gives."""
+
+
+class Scada(Table):
+    """What makes an event, for DNP3 and IEC 104 alike."""
+
+    deadband: Deadbands = Deadbands.model_construct()
+    totals_every: Delay = 900.0
+    """How often the counters are frozen and sent as events. Zero turns that off."""
+
+    def check_totals(self) -> Iterator[Fault]:
+        if 0 < self.totals_every < 1:
+            yield Fault("totals_every", 'too short; give "1 s" or more, or "0 s" for never')
+
+    def station_faults(self, config: Config) -> Iterator[Fault]:
+        if self.deadband.point:
+            names = [tag.name for tag in tags(config) if tag.kind == "analogue"]
+            for name in self.deadband.point.keys() - names:
+                remedy = suggest(name, names, "see `wetwell scada-map --protocol dnp3`")
+                yield Fault(f"scada.deadband.point.{name}", f"no such analogue point; {remedy}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hydraulics.errors import InputError
-from telemetry.scada import map_csv
+from telemetry.scada import MapProtocol, map_csv
 from wetwell._cli._common import StationFile
 from wetwell._station import load_station
 
@@ -20,9 +20,10 @@ def scada_map(
         Path | None,
         typer.Option(metavar="OUT.csv", help="A file to write instead, for a spreadsheet."),
     ] = None,
+    protocol: Annotated[MapProtocol, typer.Option(help="Whose list to print.")] = "modbus",
 ) -> None:
-    """Print the station's Modbus register map as CSV."""
-    text = map_csv(load_station(station_file))
+    """Print the station's points as CSV: its Modbus registers, or another protocol's list."""
+    text = map_csv(load_station(station_file), protocol)
     if output is None:
         print(text, end="")
         return

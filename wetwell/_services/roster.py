@@ -31,6 +31,7 @@ def services(station: Station) -> Iterator[tuple[str, Service]]:
     yield from mqtt.services(station.mqtt)
     yield from notify.services(station.notify)
     yield from scada.services(station.modbus_server, station.opcua_server)
+    yield from scada.outstations(station.outstations, station.scada)
 
 
 async def run_services(hub: H, named: Mapping[str, Callable[[H], Awaitable[None]]]) -> None:

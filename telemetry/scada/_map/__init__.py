@@ -1,18 +1,32 @@
-"""The points that both servers show, and where each lies among the Modbus registers.
+"""The points that every server shows, and where each lies among the Modbus registers.
 
 The map only ever grows: no address, bit or code is moved or used again.
 """
 
 import csv
 import io
+from typing import Literal, get_args
 
 from controller import Config
 from telemetry.scada._map.alarms import alarm_points
 from telemetry.scada._map.point import Point, Snapshot, Value
 from telemetry.scada._map.pumps import pump_points
 from telemetry.scada._map.station import station_points
+from telemetry.scada._map.tags import Kind, Tag, tags_of
 
-__all__ = ["REGISTERS", "Point", "Snapshot", "Value", "map_csv", "registers"]
+__all__ = [
+    "REGISTERS",
+    "MapProtocol",
+    "Point",
+    "Snapshot",
+    "Tag",
+    "Value",
+    "map_csv",
+    "registers",
+    "tags",
+]
+
+MapProtocol = Literal["modbus", "dnp3", "iec104"]
 
 REGISTERS = 2000  # those that hold no point read 0
 
@@ -24,9 +38,18 @@ def registers(config: Config) -> list[Point]:
     return sorted(points, key=lambda point: (point.address, point.bit or 0))
 
 
-def map_csv(config: Config) -> str:
+def tags(config: Config) -> list[Tag]:
+    """By kind, and then by index."""
+    kinds = get_args(Kind)
+    return sorted(tags_of(registers(config)), key=lambda tag: (kinds.index(tag.kind), tag.index))
+
+
+def map_csv(config: Config, protocol: MapProtocol = "modbus") -> str:
     text = io.StringIO()
-    rows = [_row(point) for point in registers(config)]
+    if protocol == "modbus":
+        rows = [_row(point) for point in registers(config)]
+    else:
+        rows = list(map(_dnp3_row if protocol == "dnp3" else _iec104_row, tags(config)))
     writer = csv.DictWriter(text, rows[0], lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
@@ -43,6 +66,27 @@ def _row(point: Point) -> dict[str, object]:
         "scale": point.scale,
         "unit": point.unit,
         "access": "r" * bool(point.read) + "w" * bool(point.command),
-        "codes": " ".join(f"{code}={name}" for code, name in enumerate(point.codes, 1)),
+        "codes": _codes(point),
         "description": point.meaning,
     }
+
+
+def _dnp3_row(tag: Tag) -> dict[str, object]:
+    scale = "" if tag.kind in ("binary", "control") else f"{tag.step:g}"
+    head = {"kind": tag.kind, "index": tag.index, "name": tag.name}
+    return head | {"class": tag.event_class, "scale": scale} | _words(tag)
+
+
+def _iec104_row(tag: Tag) -> dict[str, object]:
+    scale = f"{tag.step:g}" if tag.kind == "counter" else ""
+    head = {"kind": tag.kind, "address": tag.object_address, "name": tag.name}
+    return head | {"scale": scale} | _words(tag)
+
+
+def _words(tag: Tag) -> dict[str, object]:
+    codes = _codes(tag.point) if tag.is_input else ""
+    return {"unit": tag.point.unit, "codes": codes, "description": tag.meaning}
+
+
+def _codes(point: Point) -> str:
+    return " ".join(f"{code}={name}" for code, name in enumerate(point.codes, 1))
