@@ -10,7 +10,6 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from api.config import Http
 from telemetry.listening import Client, Limits, Listener, server_tls
 
 _log = logging.getLogger(__name__)

@@ -90,7 +90,8 @@ class Watch:
                 self._differs_since.pop(change.tag.name, None)
 
     def news(self, snapshot: Snapshot, now: float) -> dict[str, float | None]:
-        found, totals = {}, self._are_totals_due(snapshot.status)
+        found: dict[str, float | None] = {}
+        totals = self._are_totals_due(snapshot.status)
         for name, tag in self._reader.tags.items():
             if tag.kind == "counter":
                 if totals and (total := _rounded(tag.value(snapshot))) is not None:
