@@ -26,7 +26,7 @@ from controller._controller import Controller, Scan
 from controller._outlook import Outlook
 from controller._settings import changeable as changeable_settings
 from controller._settings import in_force as settings_in_force
-from controller._status import AlarmStatus, PumpStatus, Status
+from controller._status import AlarmStatus, PumpStatus, Status, UserSignalStatus
 from controller._vetting.rules import vet
 
 __all__ = [
@@ -56,6 +56,7 @@ __all__ = [
     "SetMode",
     "Shelve",
     "Status",
+    "UserSignalStatus",
     "Zone",
     "alarm_definitions",
     "changeable_settings",

@@ -27,6 +27,7 @@ from controller._site.signals import SignalWatch
 from controller._site.source import Source
 from controller._site.supply import Supply
 from controller._status import Status
+from controller._user.signals import UserSignals
 from controller._well.well import Well
 from controller.metering import Meter
 from hal import Inputs, Outputs
@@ -65,6 +66,7 @@ class Controller:
         self._supply = Supply(context, alarms, part("supply"))
         self._building = Building(context, alarms, part("building"))
         self._signals = SignalWatch(context, alarms)
+        self._user = UserSignals(context, part("user_signals"))
         self._source = Source(context, alarms)
         self._run_outputs = run_outputs or {}
         records = match_records([p.id for p in config.pumps], self._run_outputs, part("pumps"))
@@ -108,7 +110,7 @@ class Controller:
         self, inputs: Inputs, now: float, wall: float, requests: Sequence[Request] = ()
     ) -> Scan:
         """The seven steps of docs/architecture.md."""
-        self._context.begin(self._settings.heeded(inputs), now, wall)
+        self._context.begin(self._user.totalled(self._settings.heeded(inputs)), now, wall)
         receipts = [self._desk.take(request) for request in requests]  # 1
         held, need = self._watch_site(), self._process.update()  # 2
         self._roll_call.take(need, held)  # 3
@@ -117,6 +119,7 @@ class Controller:
         self._interlock.apply(plan, need)  # 6
         self._alarms.update()  # 7
         outputs = self._image.build(need)
+        self._user.watch(outputs)
         replies = [self._desk.answer(receipt, plan, need) for receipt in receipts]
         return Scan(outputs, self._context.take_events(), replies)
 
@@ -166,6 +169,7 @@ class Controller:
             silenced_alarms=silenced,
             site=self._building.status(self._supply),
             changed_settings=self._settings.changed,
+            **self._user.status(),
         )
 
     def active_alarms(self) -> list[str]:
@@ -189,6 +193,7 @@ class Controller:
             "interlock": self._interlock.saved(),
             "sequencer": self._sequencer.saved(),
             "settings": self._settings.saved(),
+            "user_signals": self._user.saved(),
         }
 
     def _record(self, pump: Pump) -> Saved:

@@ -89,6 +89,16 @@ class SignalStatus(Message):
     age_s: float | None  # None for an output, or an input that was never read
 
 
+class UserSignalStatus(Message):
+    """One of the user's own inputs or outputs."""
+
+    label: str
+    kind: Literal["contact", "analogue", "counter", "relay"]
+    unit: str
+    value: bool | float | None  # in `unit`; true or false for a contact or a relay
+    quality: Quality
+
+
 class Diagnostics(Message):
     scans: int  # since start-up
     scan_ms: float  # what the logic took, as a recent mean
@@ -123,4 +133,6 @@ class Status(Message):
     site: SiteStatus
     metering: MeteringStatus | None  # None while it is out of order
     changed_settings: dict[str, object]  # those that differ from the station file
+    inputs: dict[str, UserSignalStatus] = {}
+    outputs: dict[str, UserSignalStatus] = {}
     diagnostics: Diagnostics | None = None  # only in real time

@@ -16,6 +16,9 @@ from hal._image import (
     link_signal,
     watchdog_signal,
 )
+from hal._tables.user import UserInput, UserOutput, UserSignal, UserTables
+from hal._total import Total
+from hal._user_unit import UserUnit
 from hal._wiring import Wiring, anchor_paths
 
 __all__ = [
@@ -27,6 +30,12 @@ __all__ = [
     "Quality",
     "Reading",
     "SignalKind",
+    "Total",
+    "UserInput",
+    "UserOutput",
+    "UserSignal",
+    "UserTables",
+    "UserUnit",
     "Wiring",
     "anchor_paths",
     "error_rate_signal",

@@ -32,7 +32,9 @@ class AskingDriver(Driver, Generic[_B]):
         self._poll_began = -math.inf
         self._suspects: dict[_B, str] = {}  # what has failed since the last answer, and why
         reversible = [
-            p.name.rpartition(".")[0] for p in self.outputs if p.name.endswith(".reverse")
+            p.name.rpartition(".")[0]
+            for p in self.outputs
+            if p.name.endswith(".reverse") and not p.user
         ]
         self._in_order = {f"{pump}.{name}" for pump in reversible for name in ("run", "reverse")}
 

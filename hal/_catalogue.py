@@ -2,14 +2,36 @@
 
 from typing import NamedTuple
 
-from hydraulics.units import Kind
+from hal._user_unit import UserUnit
+from hydraulics.units import Kind, parse
 
 
 class SignalKind(NamedTuple):
     meaning: str
-    unit: Kind | None = None  # None for a contact or a relay
+    unit: Kind | None = None  # None for a contact, a relay, or a unit that only its user knows
     output: bool = False
     total: bool = False  # only ever rises, from an arbitrary start
+    user: bool = False  # from an [input] or [output] table
+    user_unit: UserUnit | None = None  # that of a user's measurement
+
+    @property
+    def contact(self) -> bool:
+        """Whether it is only on or off."""
+        return self.unit is None and self.user_unit is None
+
+    @property
+    def example(self) -> str:
+        """A value of it, for messages."""
+        if self.user_unit:
+            return self.user_unit.example
+        return self.unit.value if self.unit else "true"
+
+    def parse(self, text: str) -> float:
+        """A measurement's value in the process image, from text such as "1.6 m"."""
+        if self.user_unit:
+            return self.user_unit.parse(text)
+        assert self.unit
+        return parse(text, self.unit)
 
 
 SIGNALS = {
@@ -72,6 +94,6 @@ SIGNALS = {
 
 
 def kind_of_signal(name: str) -> SignalKind | None:
-    """The kind of a signal such as "level" or "P1.run", or None if there is no such signal."""
+    """The kind of a built-in signal such as "level" or "P1.run". See also `UserTables.kind_of`."""
     pump, _, signal = name.rpartition(".")
     return SIGNALS.get(f"PUMP.{signal}" if pump else signal)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from hal._drive import DriveControl
 from hal._image import NEVER_READ, Outputs, Quality, Reading, link_signal
 from hal._point import Point
-from hal._total import Total
+from hal._total import Pulses, Total
 from hal._wiring import WiredDevice
 
 _log = logging.getLogger(__name__)
@@ -24,6 +24,12 @@ class Timing(NamedTuple):
     stale_after: float
 
 
+def _only_measures(point: Point) -> bool:
+    if point.user:
+        return not (point.contact or point.output or point.pulsed)
+    return point.name.rpartition(".")[2] in _MEASUREMENTS
+
+
 class Driver(ABC):
     """`run` talks to the device. The scan meets it only in `freeze` and `write`."""
 
@@ -31,7 +37,7 @@ class Driver(ABC):
         self.device, self.timing = device, timing
         self.inputs = [point for point in device.points if not point.output]
         self.outputs = [point for point in device.points if point.output]
-        self.controls = any(p.name.rpartition(".")[2] not in _MEASUREMENTS for p in device.points)
+        self.controls = not all(map(_only_measures, device.points))
         usual = timing.scan if self.controls else max(timing.scan, min(1, timing.stale_after / 3))
         self.period = device.settings.poll or usual
         self.raws: dict[str, float] = {}
@@ -43,7 +49,9 @@ class Driver(ABC):
         self._wake = asyncio.Event()
         self._stale_after = max(timing.stale_after, 3 * self.period)
         self._readings = {point.name: NEVER_READ for point in self.inputs}
-        self._totals = {p.name: Total(p.wraps_at) for p in self.inputs if p.total}
+        # The controller keeps the total of a user's counter, since that must outlive a restart.
+        self._totals = {p.name: Total(p.wraps_at) for p in self.inputs if p.total and not p.user}
+        self._pulses_seen = {p.name: Pulses() for p in self.inputs if p.pulsed}
         self._link = link_signal(device.name)
         self._opened, self._heard = time.monotonic(), -math.inf
         self._switched = False
@@ -51,7 +59,7 @@ class Driver(ABC):
         self._sent: dict[str, float] = {}
         self._sent_at = -math.inf
         # The raw number that stops each pump, and the pumps that the present write starts.
-        self._stops = {p.name: p.encode(0.0) for p in self.outputs if p.name.endswith(".run")}
+        self._stops = {p.name: p.encode(0.0) for p in self.outputs if p.runs_pump}
         self._drive: DriveControl | None = None
         if drive := device.settings.model.drive:
             self._drive = DriveControl(device, self.period)
@@ -143,8 +151,10 @@ class Driver(ABC):
         self.raws[name] = raw
         if self._drive and name == self.device.status_word:
             self._drive.observe(int(raw), now)
+        if point.pulsed and math.isfinite(raw):
+            raw = self._pulses_seen[name].advance(point.is_on(raw))
         value, quality = point.decode(raw)
-        if point.total and quality is Quality.GOOD:
+        if name in self._totals and quality is Quality.GOOD:
             value = point.zero + point.gain * self._totals[name].advance(raw)
         elif point.contact and value != self._readings[name].value:
             self._switched = True

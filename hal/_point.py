@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from hal._catalogue import SignalKind
 from hal._image import Quality
 from hal._tables.signal import Source
 
@@ -32,6 +33,22 @@ class Point:
     gain: float = 1.0
     zero: float = 0.0
     valid: tuple[float, float] = (-math.inf, math.inf)
+    kind: SignalKind | None = None  # None for a drive's words
+
+    @cached_property
+    def user(self) -> bool:
+        """Whether the user named it, so that its name says nothing of what it does."""
+        return self.kind is not None and self.kind.user
+
+    @property
+    def runs_pump(self) -> bool:
+        return self.name.endswith(".run") and not self.user
+
+    @cached_property
+    def pulsed(self) -> bool:
+        """Whether it is a total of the pulses that polling finds on one bit."""
+        one_bit = self.table in ("coil", "discrete_input") or self.source.bit is not None
+        return self.total and one_bit
 
     @cached_property
     def table(self) -> str:
@@ -76,14 +93,21 @@ class Point:
             data = (round(whole) % (1 << 16 * self.size)).to_bytes(2 * self.size)
         return list(struct.unpack(self._word_format, data)[:: self._word_step])
 
+    def is_on(self, raw: float) -> bool:
+        """The state of its contact."""
+        bit = self.source.bit
+        return bool(raw if bit is None else int(raw) >> bit & 1) != self.source.invert
+
+    def raw_for(self, on: bool) -> int:
+        """The inverse of `is_on`."""
+        return int(on != self.source.invert) << (self.source.bit or 0)
+
     def decode(self, raw: float) -> tuple[float, Quality]:
         """The value that `raw` stands for, which is NaN unless it is good."""
-        source = self.source
         if not math.isfinite(raw):
             return math.nan, Quality.BAD
         if self.contact:
-            closed = raw if source.bit is None else int(raw) >> source.bit & 1
-            return float(bool(closed) != source.invert), Quality.GOOD
+            return float(self.is_on(raw)), Quality.GOOD
         value, quality = self.zero + self.gain * raw, self._judge(raw)
         value = abs(value) if self.magnitude else value
         if quality is Quality.GOOD and not self.valid[0] <= value <= self.valid[1]:
@@ -99,7 +123,7 @@ class Point:
         if quality is not Quality.GOOD or math.isnan(value):
             return None
         if self.contact:
-            return int(bool(value) != source.invert) << (source.bit or 0)
+            return self.raw_for(bool(value))
         raw = (value - self.zero) / self.gain
         if source.raw:
             # A transmitter saturates short of its failure signal, and an output at its range.
@@ -111,6 +135,8 @@ class Point:
     @cached_property
     def wraps_at(self) -> int | None:
         """The count at which it is back at zero, if it is a counter of limited size."""
+        if self.pulsed:
+            return None
         whole = self.table.endswith("register") and not self.source.type.startswith("float")
         return self.source.wraps_at or (1 << 16 * self.size if whole else None)
 

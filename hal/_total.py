@@ -30,3 +30,15 @@ class Total:
             self._total += count if 0 <= count < last / 16 else 0
         self._last = count
         return self._total
+
+
+class Pulses:
+    """How often a contact has closed. One that is closed when first seen has not."""
+
+    def __init__(self) -> None:
+        self._count, self._on = 0, True
+
+    def advance(self, on: bool) -> int:
+        self._count += on and not self._on
+        self._on = on
+        return self._count

@@ -12,14 +12,16 @@ from hal._point import Point
 from hal._tables.device import FILE_KEYS, Device
 from hal._tables.resolve import faults, resolve
 from hal._tables.signal import Signal, Source
+from hal._tables.user import UserTables, with_usual_scale
 from hydraulics.errors import InputError
-from hydraulics.schema import Fault, Id, Table, suggest
+from hydraulics.schema import Fault, Id, suggest
 
 if TYPE_CHECKING:
     from hal._credentials import Credentials
 
 # What a check meets when a value that it needs is unreadable, and so reported already.
 _REPORTED = (AttributeError, InputError)
+_OF_A_DEVICE = ("link", "error_rate", "watchdog", "control_word", "status_word")
 _DRIVE_OUTPUTS = ("run", "reverse", "reset")
 
 
@@ -55,7 +57,7 @@ class _Entry(NamedTuple):
     source: Source | None  # None for what a drive's control word carries
 
 
-class Wiring(Table):
+class Wiring(UserTables):
     """Where each signal is. A pump's signals are keyed like "P1.run"."""
 
     device: dict[Id, Device] = {}
@@ -64,7 +66,7 @@ class Wiring(Table):
     def fitted(self) -> dict[str, str]:
         """The device that holds each signal, including those that profiles give."""
         given = {entry.name: name for name in self.device for entry in self._from_profile(name)}
-        return given | {name: signal.device for name, signal in self.signal.items()}
+        return given | {name: signal.device for name, signal in self._listed().items()}
 
     def wired_devices(self) -> list[WiredDevice]:
         """The devices that hold any signal."""
@@ -96,7 +98,7 @@ class Wiring(Table):
             if device.model.drive and device.pump:
                 places[device.pump] = where
             for point in wired.points:
-                if point.name.endswith(".run"):
+                if point.runs_pump:
                     address = getattr(point.source, point.table)
                     place = f"{where} {point.table} {address}.{point.source.bit or 0}"
                     places[point.name.removesuffix(".run")] = place
@@ -104,9 +106,13 @@ class Wiring(Table):
 
     def span(self, signal: str) -> tuple[float, float] | None:
         """The least and the most that a measurement can read, or None if it is not wired."""
+        point = self.point(signal)
+        return _span(point) if point else None
+
+    def point(self, signal: str) -> Point | None:
+        """A signal's point, or None if it is not wired."""
         device = self.fitted().get(signal)
-        points = self._points(device) if device in self.device else ()
-        return next((_span(point) for point in points if point.name == signal), None)
+        return next(self._points(device, signal), None) if device in self.device else None
 
     def shared_inputs(self) -> Iterator[tuple[str, str, bool]]:
         """Two contacts on one bit, or two measurements in one register, and if they read alike."""
@@ -115,7 +121,7 @@ class Wiring(Table):
             for point in self._points(name):
                 with suppress(*_REPORTED):
                     # `check_shared_outputs` sees to pins.
-                    if not point.output and point.table != "pin" and kind_of_signal(point.name):
+                    if not point.output and point.table != "pin" and point.kind:
                         for place in _bits(point, device):
                             readers.setdefault(place, []).append(point)
         pairs = {
@@ -136,24 +142,38 @@ class Wiring(Table):
                 yield Fault(f"signal.{name}", f"unknown signal; {remedy}")
 
     def check_signal_devices(self) -> Iterator[Fault]:
-        for name, signal in self.signal.items():
+        for name, signal in self._listed().items():
             with suppress(*_REPORTED):
+                key = self._key(name)
                 if signal.device not in self.device:
                     remedy = suggest(signal.device, self.device) if self.device else "add its table"
-                    yield Fault(f"signal.{name}.device", f"no such device; {remedy}")
+                    yield Fault(f"{key}.device", f"no such device; {remedy}")
                 elif signal.channel is not None:
                     known = self.device[signal.device].model.channels()
                     if signal.place:
-                        yield Fault(f"signal.{name}", f"has channel and {signal.place}; keep one")
+                        yield Fault(key, f"has channel and {signal.place}; keep one")
                     elif signal.channel not in known:
                         remedy = suggest(signal.channel, known) if known else "give an address"
-                        yield Fault(f"signal.{name}.channel", f"no such channel; {remedy}")
+                        yield Fault(f"{key}.channel", f"no such channel; {remedy}")
+
+    def check_inputs_are_wired(self) -> Iterator[Fault]:
+        """Only a station that is simulated without any wiring may leave that out."""
+        for name, table in self.input.items() if self.device else ():
+            with suppress(*_REPORTED):
+                if not (table.device or table.place or table.channel):
+                    yield Fault(f"input.{name}.device", "missing; add it, and the input's address")
+
+    def check_user_names_against_devices(self) -> Iterator[Fault]:
+        for name in self.user_signals():
+            device, _, own = name.partition(".")
+            if device in self.device and own in _OF_A_DEVICE:
+                yield Fault(name, f"device.{device} has a signal of this name; rename one of them")
 
     def check_signal_keys(self) -> Iterator[Fault]:
         for device_name, device in self.device.items():
             for name, key, source in self._entries(device_name):
                 with suppress(*_REPORTED):
-                    if source and (kind := kind_of_signal(name)):
+                    if source and (kind := self.kind_of(name)):
                         for fault in faults(name, kind, source, device):
                             yield Fault(f"{key}.{fault.key}".rstrip("."), fault.message)
 
@@ -178,9 +198,9 @@ class Wiring(Table):
                     places = _places(point, device) if point.output or point.table == "pin" else []
                     others = [entry for place in places for entry in taken.get(place, [])]
                     for other in [p for owner, p in others if _clash(point, p, owner == name)][:1]:
-                        key = "signal" if point.name in self.signal else "device"
+                        listed = point.name in self._listed()
                         yield Fault(
-                            f"{key}.{point.name if key == 'signal' else name}",
+                            self._key(point.name) if listed else f"device.{name}",
                             f"{other.name} is on the same address; give each its own",
                         )
                     for place in places:
@@ -202,6 +222,17 @@ class Wiring(Table):
                             f"is {own}, but {other_name} on the same port has {theirs}; "
                             "set both devices alike, and write it in both tables",
                         )
+
+    def _listed(self) -> dict[str, Signal]:
+        """Every signal that the file puts on a device."""
+        listed = dict(self.signal)
+        with suppress(*_REPORTED):
+            own = self.user_signals().items()
+            listed |= {name: table for name, table in own if vars(table).get("device")}
+        return listed
+
+    def _key(self, signal: str) -> str:
+        return f"signal.{signal}" if signal in self.signal else signal
 
     def _settings(self, name: str, *, from_factory: bool = True) -> Device:
         """With its profile's defaults. A factory setting yields to any other on the same port."""
@@ -238,10 +269,10 @@ class Wiring(Table):
         """A signal that is listed takes the place of a profile's."""
         with suppress(*_REPORTED):
             yield from (e for e in self._from_profile(device_name) if e.name not in self.signal)
-        for name, signal in self.signal.items():
+        for name, signal in self._listed().items():
             with suppress(*_REPORTED, KeyError):
                 if signal.device == device_name:
-                    source = signal
+                    source: Source = signal
                     if signal.channel is not None:
                         keys = self.device[device_name].model.channels()[signal.channel]
                         given = signal.model_fields_set
@@ -249,18 +280,20 @@ class Wiring(Table):
                             given = given | {"raw", "loop", "scale"}
                         own = {key: value for key, value in keys.items() if key not in given}
                         source = signal.model_copy(update=own)
-                    yield _Entry(name, f"signal.{name}", source)
+                    if kind := self.kind_of(name):
+                        source = with_usual_scale(source, kind)
+                    yield _Entry(name, self._key(name), source)
 
-    def _points(self, device_name: str) -> Iterator[Point]:
+    def _points(self, device_name: str, only: str | None = None) -> Iterator[Point]:
         with suppress(*_REPORTED):
             device = self.device[device_name].with_defaults()
-            if drive := device.model.drive:
+            if (drive := device.model.drive) and not only:
                 wired = WiredDevice(device_name, device, ())
                 yield Point(wired.control_word, Source(holding_register=drive.control), output=True)
                 yield Point(wired.status_word, Source(holding_register=drive.status))
             for name, _, source in self._entries(device_name):
                 with suppress(*_REPORTED):
-                    kind = kind_of_signal(name)
+                    kind = self.kind_of(name) if only in (None, name) else None
                     if source and kind and not faults(name, kind, source, device):
                         yield resolve(name, kind, source, device)
 
@@ -294,7 +327,7 @@ def _places(point: Point, device: Device) -> list[object]:
 
 def _bits(point: Point, device: Device) -> list[object]:
     """As `_places`. A contact may be any bit of a number, even of a measurement."""
-    if not point.contact:
+    if not (point.contact or point.pulsed):
         return _places(point, device)
     bit = point.source.bit
     if bit is None or point.table == "node":

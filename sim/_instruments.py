@@ -6,7 +6,7 @@ from functools import partial
 from random import Random
 
 from controller import Config, Outlook
-from hal import Inputs, Quality, Reading, kind_of_signal, link_signal
+from hal import Inputs, Quality, Reading, link_signal
 from sim._basin import Basin
 from sim._faults import FAULTS
 from sim._pump import PlantPump
@@ -47,6 +47,7 @@ def usual_signals(config: Config) -> dict[str, str]:
         own += ["reverse"] if pump.reversible else []
         own += ["backflush_valve"] if config.cleaning.backflush_time else []
         names += [f"{pump.id}.{name}" for name in own]
+    names += [n for n, t in config.user_signals().items() if t.device or n.startswith("input.")]
     return dict.fromkeys(names, "io")
 
 
@@ -57,7 +58,7 @@ def _float_heights(config: Config) -> dict[str, float]:
 class Instruments:
     def __init__(self, plant: Truth, seed: int, noise: float) -> None:
         self._plant, self._noise, self._random = plant, noise, Random(seed)
-        names = [name for name in plant.fitted if (k := kind_of_signal(name)) and not k.output]
+        names = plant.config.inputs_among(plant.fitted)
         self._seed, rough = seed, plant.rough
         self._levels = {
             name: LevelTransmitter(
@@ -67,7 +68,10 @@ class Instruments:
             if name in names and (spec or rough.waves)
         }
         self._on_24v = (rough.panel and rough.panel.on_24v) or [
-            name for name in names if name in _SENSORS or "_float" in name or "_echo" in name
+            name
+            for name in names
+            if name not in plant.user_inputs
+            and (name in _SENSORS or "_float" in name or "_echo" in name)
         ]
         self._floats: list[Float] = []
         sources = {name: self._source(name) for name in names if name not in self._levels}
@@ -139,9 +143,9 @@ class Instruments:
         return dropped
 
     def _unpowered(self, name: str) -> Reading:
-        kind = kind_of_signal(name)
+        kind = self._plant.config.kind_of(name)
         spec = getattr(self._plant.rough.sensor, name) if name in _SENSORS else None
-        if kind and kind.unit and (spec is None or spec.live_zero):
+        if kind and not kind.contact and (spec is None or spec.live_zero):
             return Reading(math.nan, Quality.LOOP_LOW, self._plant.time)
         return Reading(0.0, _GOOD, self._plant.time)
 
@@ -187,6 +191,8 @@ class Instruments:
         plant, store, gauss, noise = self._plant, self._plant.store, self._random.gauss, self._noise
         pumps = plant.pumps.values()
         pump_id, _, signal = name.rpartition(".")
+        if name in plant.user_inputs:
+            return lambda: plant.user_inputs.value(name, plant.time)
         if height := _float_heights(plant.config).get(name):
             return self._float(name, height)
         if source := self._rough_source(name):

@@ -15,6 +15,7 @@ from sim._instruments import Instruments
 from sim._panel import Starter, Supply
 from sim._pump import PlantPump
 from sim._rough import Panel, Roughness
+from sim._user_inputs import UserInputs
 from sim._vessel import Vessel
 
 _SLIVER = 1e-6  # s: no part of a step is shorter
@@ -51,6 +52,8 @@ class Plant:
         self.supply = Supply(panel, list(self.pumps))
         self.starters = {pump: Starter(panel) for pump in self.pumps if rough.panel}
         self._fouling: Fouling | None = None
+        self.user_inputs = UserInputs(config)
+        self.outputs: Outputs = {}  # those that last reached it
         self._instruments = Instruments(self, seed, noise)
 
     @property
@@ -61,7 +64,8 @@ class Plant:
         """Moves on by `dt` seconds with these outputs."""
         if self.faults:
             lost = {device for fault, device in self.faults if fault == "link_lost"}
-            outputs = {k: v for k, v in outputs.items() if self.fitted[k] not in lost}
+            outputs = {k: v for k, v in outputs.items() if self.fitted.get(k) not in lost}
+        self.outputs = outputs
         if self.starters or not self.supply.is_calm(self.time):
             self._step_in_parts(outputs, dt)
         else:
@@ -79,7 +83,7 @@ class Plant:
 
     def outlooks(self) -> list[Outlook]:
         """What each relay and instrument says of when it may next change."""
-        outlooks = self._instruments.outlooks()
+        outlooks = self._instruments.outlooks() + self.user_inputs.outlook(self.time)
         if not self.supply.is_calm(self.time):
             outlooks.append(Outlook(self.supply.holds_for(self.time)))
         return outlooks
@@ -91,6 +95,11 @@ class Plant:
     def readings(self) -> Inputs:
         """Every fitted input and every device's link, stamped with the plant's time."""
         return self._instruments.read()
+
+    def set_input(self, name: str, value: float, over: float = 0.0) -> None:
+        """Takes the user's input `name` to `value`, at once or steadily over some seconds."""
+        self.user_inputs.move(f"input.{name}", value, self.time, over)
+        self.disturbed_at = self.time
 
     def inject(self, fault: str, target: str = "", amount: float | None = None) -> None:
         """Gives a pump, a signal, a device or the whole station one of `FAULTS`."""

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from controller import Config
-from hal import kind_of_signal
 from hydraulics.schema import (
     ONE_OR_MANY,
     Delay,
@@ -182,7 +181,7 @@ def _panel_misfits(panel: Panel, config: Config, fitted: Mapping[str, str]) -> I
         yield Fault("panel.relay_pick_up", "give one time, or one for each pump")
     if not panel.mains_fed_relays and (panel.relay_drop or any(panel.relay_pick_up)):
         yield Fault("panel.mains_fed_relays", "must be true for the relays' delays to matter")
-    inputs = [name for name in fitted if (kind := kind_of_signal(name)) and not kind.output]
+    inputs = config.inputs_among(fitted)
     for name in panel.on_24v:
         if name not in inputs:
             yield Fault("panel.on_24v", f'no input "{name}" here; {suggest(name, inputs)}')

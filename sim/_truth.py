@@ -8,6 +8,7 @@ from sim._basin import Basin
 from sim._panel import Starter, Supply
 from sim._pump import PlantPump
 from sim._rough import Roughness
+from sim._user_inputs import UserInputs
 from sim._vessel import Vessel
 
 
@@ -22,6 +23,7 @@ class Truth(Protocol):
     pumps: dict[str, PlantPump]
     supply: Supply
     starters: dict[str, Starter]
+    user_inputs: UserInputs
 
     @property
     def level(self) -> float: ...

@@ -62,7 +62,7 @@ class Station(WiredStation):
 
     def check_pump_signals(self) -> Iterator[Fault]:
         signals = self._signal_names()
-        for number, pump in enumerate(self.pumps if signals else (), 1):
+        for number, pump in enumerate(self.pumps if signals or self.fitted() else (), 1):
             if f"{pump.id}.run" not in signals:
                 yield Fault(f"signal.{pump.id}.run", "missing; add the output that runs this pump")
             if f"{pump.id}.current" in signals and not pump.rated_current:
@@ -99,8 +99,10 @@ class Station(WiredStation):
                 yield Fault(f"signal.{any_of[0]}", f"missing; add it, because {user} needs it")
 
     def _signal_names(self) -> list[str]:
+        """Those that are built in."""
         try:
-            return list(self.fitted())
+            own = self.user_signals()
+            return [name for name in self.fitted() if name not in own]
         except AttributeError:  # part of the wiring could not be read
             return list(self.signal)
 

@@ -19,6 +19,7 @@ from controller._config.profile import Profile
 from controller._config.protection import Protection
 from controller._config.speed import Cleaning, Drives
 from controller._config.steps import MOST_PUMPS
+from hal import UserTables
 from hydraulics.errors import InputError
 from hydraulics.pipes import RisingMain
 from hydraulics.pump import Pump
@@ -110,7 +111,7 @@ def _unless_booster(table: object, info: ValidationInfo) -> object:
     return table
 
 
-class Config(Table):
+class Config(UserTables):
     """All that the control logic and the plant model need to know of a station."""
 
     station: Identity
@@ -213,6 +214,12 @@ class Config(Table):
         for name, count in Counter(pump.id for pump in self.pumps).items():
             if count > 1:
                 yield Fault("pump", f'{count} pumps have the id "{name}"; give each its own')
+
+    def check_pump_ids_against_user_signals(self) -> Iterator[Fault]:
+        for number, pump in enumerate(self.pumps, 1):
+            if pump.id in ("input", "output") and getattr(self, pump.id):
+                cause = f"its signals could not be told from those of [{pump.id}]"
+                yield Fault(f"pump[{number}].id", f"{cause}; give the pump another id")
 
     def check_metered_pumps(self) -> Iterator[Fault]:
         pumps = [pump.id for pump in self.pumps]

@@ -28,7 +28,8 @@ def lags(subject: Subject) -> Findings:
     room, wiring = Room(subject.config), subject.wiring
     longest, why = min((room.past_stop, room.overrun()), (room.past_start, room.lateness()))
     keys = ["station.scan", "control.stale_after"]
-    held = wiring.fitted()
+    own = wiring.user_signals()
+    held = {name: device for name, device in wiring.fitted().items() if name not in own}
     witnesses = [name for name in held if name in ("level", "level_2") or "_float" in name]
     keys += [f"device.{device}.poll" for device in dict.fromkeys(map(held.get, witnesses))]
     yield from _exceeded(subject, (_Limit(key, longest, why) for key in keys))

@@ -57,7 +57,7 @@ def bands(subject: Subject) -> Findings:
 
 def tolerance(subject: Subject) -> Findings:
     sensors = [name for name in subject.fitted if name in ("level", "level_2")]
-    floats = [name for name in subject.fitted if "_float" in name]
+    floats = [name for name in subject.fitted if "_float" in name and "." not in name]
     if subject.config.pressure or not sensors or len(sensors + floats) < 2:
         return
     key, room = "levels.tolerance", Room(subject.config)

@@ -2,7 +2,6 @@
 
 from controller._config.root import Config
 from controller._vetting.finding import Findings, Subject, Unworkable
-from hal import kind_of_signal
 
 _OF_A_LEVEL = ("level", "level_2", "level_echo_ok", "level_2_echo_ok", "overflow_float")
 _IGNORED_IN = {
@@ -65,8 +64,8 @@ def _why_ignored(subject: Subject, name: str) -> tuple[str, str] | None:
 def _clash(subject: Subject, first: str, second: str, alike: bool) -> tuple[str, ...] | None:
     """None if the two may share. Otherwise those to set aside: never a protection contact."""
     pair = first, second
-    kinds = [kind_of_signal(name) for name in pair]
-    if not all(kinds):
+    kinds = [subject.config.kind_of(name) for name in pair]
+    if not all(kind and not kind.user for kind in kinds):
         return None  # a user's own signal may watch any input
     if kinds[0] and kinds[0].unit:
         return _measurement_clash(subject, first, second, alike)

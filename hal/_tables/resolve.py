@@ -24,9 +24,9 @@ def resolve(name: str, kind: SignalKind, source: Source, device: Device) -> Poin
     """The point of a signal that has no `faults`."""
     source = source.model_copy(update={"byte_order": source.byte_order or device.byte_order})
     # A drive gives a negative frequency in reverse.
-    magnitude = kind.unit is Kind.FREQUENCY and not kind.output
-    point = Point(name, source, kind.unit is None, kind.output, kind.total, magnitude)
-    if kind.unit is None:
+    magnitude = kind.unit is Kind.FREQUENCY and not (kind.output or kind.user)
+    point = Point(name, source, kind.contact, kind.output, kind.total, magnitude, kind=kind)
+    if kind.contact:
         return point
 
     def si(text: str) -> float:
@@ -58,7 +58,7 @@ def resolve(name: str, kind: SignalKind, source: Source, device: Device) -> Poin
 
 def faults(name: str, kind: SignalKind, source: Source, device: Device) -> list[Fault]:
     found = [*_place_faults(kind, source, device), *_needless_keys(name, kind, source)]
-    if kind.unit:
+    if not kind.contact:
         found += _scaling_faults(kind, source, device)
     try:
         return found or list(_size_faults(resolve(name, kind, source, device), device))
@@ -67,11 +67,10 @@ def faults(name: str, kind: SignalKind, source: Source, device: Device) -> list[
 
 
 def _quantity(text: str, kind: SignalKind, device: Device) -> float:
-    assert kind.unit
     try:
-        return parse(text, kind.unit)
+        return kind.parse(text)
     except InputError as error:
-        other = {
+        other: dict[Kind | None, tuple[Kind, float]] = {
             Kind.LENGTH: (Kind.PRESSURE, 1 / _WATER_METRE),
             Kind.FREQUENCY: (Kind.PERCENTAGE, device.full_speed),
         }
@@ -83,28 +82,36 @@ def _quantity(text: str, kind: SignalKind, device: Device) -> float:
 
 
 def _place_faults(kind: SignalKind, source: Source, device: Device) -> Iterator[Fault]:
-    place = source.place
+    place, measure = source.place, kind.unit or "measurement"
+    analogue = not (kind.contact or kind.total)
     places = {"opcua": ("node",), "gpio": ("pin",)}.get(device.protocol, MODBUS_TABLES)
     if place not in places:
         yield Fault(place, f"a signal on {device.protocol} needs one of: {', '.join(places)}")
     elif kind.output and place in ("discrete_input", "input_register"):
         yield Fault(place, "an output cannot be written there; use a coil or a holding_register")
-    elif kind.unit and place in ("coil", "discrete_input"):
-        yield Fault(place, f"one bit cannot hold a {kind.unit}; use a register")
-    elif kind.unit and place == "pin" and not kind.total:
-        yield Fault(place, f"a pin cannot give a {kind.unit}; use an analogue module")
-    elif place == "pin" and kind.unit and not source.scale:
-        yield Fault("scale", f'missing; give the worth of one pulse, like "{kind.unit.value}"')
+    elif place in ("coil", "discrete_input") and not (kind.contact or _may_pulse(kind)):
+        yield Fault(place, f"one bit cannot hold a {measure}; use a register")
+    elif place == "pin" and analogue:
+        yield Fault(place, f"a pin cannot give a {measure}; use an analogue module")
+    elif place == "pin" and kind.total and not source.scale:
+        yield Fault("scale", f'missing; give the worth of one pulse, like "{kind.example}"')
     elif source.pin in (2, 3) and source.pull != "up":
         yield Fault("pull", "pins 2 and 3 have a fixed pull-up; remove this, or use another pin")
+
+
+def _may_pulse(kind: SignalKind) -> bool:
+    return kind.user and kind.total
 
 
 def _needless_keys(name: str, kind: SignalKind, source: Source) -> Iterator[Fault]:
     registers = source.place.endswith("register")
     bit_fits = registers or (source.place == "node" and not kind.output)
+    one_bit = source.place in ("coil", "discrete_input") or source.bit is not None
+    pulsed = _may_pulse(kind) and one_bit
     only_for = [
-        (_SCALING, kind.unit is not None, "a measurement"),
-        ({"invert", "bit"}, kind.unit is None, "a contact or a relay"),
+        (_SCALING, not kind.contact, "a measurement"),
+        ({"invert", "bit"}, kind.contact or pulsed, "a contact or a relay"),
+        ({"raw", "range", "loop", "wraps_at", "invalid_from"}, not pulsed, "a number"),
         ({"type", "byte_order"}, registers, "a register"),
         ({"bit"}, bit_fits, "a register, or a node that is read"),
         ({"pull", "debounce"}, source.place == "pin" and not kind.output, "a GPIO input"),
@@ -119,7 +126,6 @@ def _needless_keys(name: str, kind: SignalKind, source: Source) -> Iterator[Faul
 
 
 def _scaling_faults(kind: SignalKind, source: Source, device: Device) -> Iterator[Fault]:
-    assert kind.unit
     for key in ("range", "scale", "offset", "mounted_at", "valid"):
         given = getattr(source, key)
         try:
@@ -130,7 +136,7 @@ def _scaling_faults(kind: SignalKind, source: Source, device: Device) -> Iterato
     if source.scale and (source.range or source.loop):
         yield Fault("scale", "goes with neither range nor loop; keep one way of scaling")
     elif not source.scale and not (source.raw and source.range):
-        ways = f'give both raw and range, or the scale of one count, like "{kind.unit.value}"'
+        ways = f'give both raw and range, or the scale of one count, like "{kind.example}"'
         yield Fault("", f"its scaling is unknown; {ways}")
     if source.raw and source.raw[0] == source.raw[1]:
         yield Fault("raw", "its two ends are the same; write it like [4000, 20000]")

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -27,6 +27,9 @@ class Player:
         self.refusals: list[str] = []
         self._plant, self._own_inflow = plant, plant.inflow_at
         self._inflows: list[Happening] = []  # those in force; the last one counts
+        self._before: dict[
+            int, float
+        ] = {}  # what an input read, by the id of the event that set it
         timeline = [(event.at, True, event) for event in scenario.event]
         timeline += [(e.at + e.duration, False, e) for e in scenario.event if e.duration]
         self._timeline = deque(sorted(timeline, key=lambda entry: entry[:2]))
@@ -51,11 +54,13 @@ class Player:
         while self._timeline and self._timeline[0][0] <= plant.time + 1e-6:
             _, begins, event = self._timeline.popleft()
             if event.fault and begins:
-                plant.inject(event.fault, event.target, event.size())
+                plant.inject(event.fault, event.target, event.size(plant.config))
             elif event.fault:
                 plant.mend(event.fault, event.target)
             elif event.inflow is not None:
                 self._change_inflow(event, begins)
+            elif event.input:
+                self._change_input(event.input, event, begins)
             elif event.command:
                 commands.append(event.command)
             restart |= event.restart
@@ -98,6 +103,26 @@ class Player:
         (inflows.append if begins else inflows.remove)(event)
         self._plant.inflow_at = constant(inflows[-1].inflow or 0.0) if inflows else self._own_inflow
 
+    def _change_input(self, name: str, event: Happening, begins: bool) -> None:
+        plant = self._plant
+        if begins:
+            self._before[id(event)] = plant.user_inputs.value(f"input.{name}", plant.time)
+            plant.set_input(name, event.reads(plant.config), event.over or 0.0)
+        else:
+            plant.set_input(name, self._before.pop(id(event)))
+
+    def _wrong_outputs(self, expected: Expectation) -> Iterator[str]:
+        config, outputs = self._plant.config, self._plant.outputs
+        for names, state in ((expected.output_on, "off"), (expected.output_off, "on")):
+            for name in names:
+                if bool(outputs.get(f"output.{name}")) == (state == "on"):
+                    yield f"output.{name} is {state}"
+        for key, sign in (("output_above", 1), ("output_below", -1)):
+            for name in getattr(expected, key):
+                value, unit = outputs.get(f"output.{name}", 0.0), config.output[name].user_unit
+                if sign * (value - expected.output_limit(key, name, config)) <= 0:
+                    yield f"output.{name} is {unit.shown(value):.4g} {unit.text}".rstrip()
+
     def _broken(self, expected: Expectation, alarms: Collection[str] | None) -> str:
         plant = self._plant
         wrong = [f"{p} is stopped" for p in expected.running if not plant.pumps[p].speed]
@@ -113,7 +138,7 @@ class Player:
             wrong.append(f"the pressure is {plant.store.pressure / 1e5:.2f} bar")
         if expected.spilling not in (None, plant.store.spilling):
             wrong.append("the well spills" if plant.store.spilling else "the well does not spill")
-        return ", ".join(wrong)
+        return ", ".join([*wrong, *self._wrong_outputs(expected)])
 
 
 def _span(expected: Expectation) -> float:

@@ -4,7 +4,7 @@ import json
 import math
 
 from controller import Controller, Request
-from hal import Quality, Reading, kind_of_signal
+from hal import Quality, Reading
 from sim import Plant, Simulation, constant, usual_signals
 from tests.support import example_text
 from wetwell import parse_station
@@ -56,7 +56,7 @@ class Rig:
         self.now, self.wall = 1000.0, 1.8e9
         self.outputs, self.events = {}, []
         self.controller = Controller(self.station, self.fitted, now=self.now, wall=self.wall)
-        self._inputs = [name for name in self.fitted if not kind_of_signal(name).output]
+        self._inputs = self.station.inputs_among(self.fitted)
         self._heights = self.station.levels.float_heights()
 
     def force(self, signal, value):

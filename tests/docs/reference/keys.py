@@ -5,6 +5,8 @@ from datetime import time
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from hal import UserSignal
+from hal._tables.signal import Signal
 from hydraulics.schema import ONE_OR_MANY, Quantity, Table
 from telemetry.secrets import Secret
 from telemetry.store_config import Storage
@@ -68,16 +70,18 @@ def sections(model, path="", seen=None, level=2):
     """A table of the model's keys, then a section for each table in it that is not in `seen`."""
     seen = set() if seen is None else seen
     rows, nested = [], []
+    # The text says that these have the keys of any signal.
+    inherited = Signal.model_fields if issubclass(model, UserSignal) else ()
     for name, field in model.model_fields.items():
         name, pieces, inner = field.alias or name, [*_parts(field.annotation)], inner_tables(field)
-        if not inner or field.description:
+        if (not inner or field.description) and name not in inherited:
             rows.append(_row(name, field))
         key = f"{path}.{name}".lstrip(".") + ".NAME" * any(get_origin(p) is dict for p in pieces)
         is_list = any(get_origin(piece) is tuple for piece in pieces)
         nested += [(table_model, key, is_list) for table_model in inner]
     if rows:
         yield table(["Key", "Takes", "Default", "Meaning"], rows)
-    for inner, key, is_list in nested:
+    for inner, key, is_list in sorted(nested, key=lambda one: issubclass(one[0], UserSignal)):
         if inner not in seen:
             seen.add(inner)
             yield f"{'#' * (level + bool(path))} `{f'[[{key}]]' if is_list else f'[{key}]'}`"
