@@ -1,12 +1,20 @@
 """What anyone may ask of the station, by whatever path, and the answer."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictInt
 
 Mode = Literal["auto", "off", "hand"]
 SettingValue = StrictBool | StrictInt | str | list[str] | None
 _WEEK = 7 * 86400.0
+
+
+def _one_line(text: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+
+
+NoteText = Annotated[str, Field(max_length=500), AfterValidator(_one_line)]
 
 
 class Message(BaseModel):
@@ -117,6 +125,7 @@ class Request(Message):
     command: Command
     user: str
     source: str
+    note: NoteText = ""  # why, in the sender's words
 
 
 # "unknown": no such pump or alarm. "invalid": a bad value. "blocked": not in the present state.

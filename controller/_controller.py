@@ -29,7 +29,7 @@ from controller._site.supply import Supply
 from controller._status import Status
 from controller._user.signals import UserSignals
 from controller._well.well import Well
-from controller.metering import Meter
+from controller.metering import Meter, Reserve
 from hal import Inputs, Outputs
 
 
@@ -154,6 +154,7 @@ class Controller:
     def status(self) -> Status:
         context, config = self._context, self._context.config
         announced, silenced = self._alarms.status()
+        reserve = Reserve(self._sequencer.roles(), self._supply.cap, self._supply.inhibited)
         return Status(
             station=config.station.id,
             name=config.station.name or config.station.id,
@@ -163,7 +164,7 @@ class Controller:
             **self._process.status(),
             inflow_lps=_litres(self._meter.use(lambda meter: meter.inflow)),
             outflow_lps=_litres(self._meter.use(lambda meter: meter.outflow)),
-            metering=self._meter.use(Meter.status),
+            metering=self._meter.use(lambda meter: meter.status(reserve)),
             pumps={p.id: self._explainer.status(p, self._plan) for p in self._pumps},
             alarms=announced,
             silenced_alarms=silenced,

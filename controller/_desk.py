@@ -40,15 +40,19 @@ class CommandDesk:
     explainer: Explainer
 
     def take(self, request: Request) -> Receipt:
-        entry = request.model_dump(mode="json")
+        entry, events = request.model_dump(mode="json", exclude={"note"}), self.context.events
+        first = len(events)
         if not commands.renews_hold(request.command, request.user, self.supply.held_by):
-            self.context.events.append(Event(self.context.wall, "command", entry))
+            events.append(Event(self.context.wall, "command", entry))
         try:
             if not isinstance(request.command, commands.Acknowledge | commands.CheckIn):
                 self.building.require_access(request.user)
             self._carry_out(request.command, request.user)
         except RefusedError as refused:
             return Receipt(request.command, refused.reply, entry)
+        finally:
+            for event in events[first:] if request.note else ():  # the command, and what it did
+                event.detail["note"] = request.note
         return Receipt(request.command, None, entry)
 
     def answer(self, receipt: Receipt, plan: Plan, need: Need) -> Reply:

@@ -65,7 +65,7 @@ class MeteringStatus(EnergyStatus):
     notes: tuple[Note, ...] = ()
     unmeasured_hours: float  # in which the outflow was unknown, and is missing from the totals
     spilling: bool
-    time_to_overflow_s: float | None  # if the level goes on rising as it does
+    time_to_overflow_s: float | None  # at this inflow, allowing for the pumps that will start
     last_spill: SpillStatus | None
     spills: int
     spills_england: int

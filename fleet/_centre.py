@@ -18,6 +18,7 @@ from fleet._memory import Memory
 from fleet._network import Network, Station
 from fleet._settings import Settings
 from fleet._store import Location, NetworkStore, StandbyError
+from telemetry.on_call import Roster
 from telemetry.store import StoreError
 
 _CYCLE = 0.25  # s
@@ -43,6 +44,7 @@ class Centre:
             settings.broker, self.store, self.commands.replied, self._doubt
         )
         self.lookout: Lookout = Lookout(settings.broker, self.network, self.commands.replied)
+        self.roster: Roster | None = None  # while the notifier runs
         self.loaded = False  # what was stored before it started
         self.problem = "starting"  # that keeps it from seeing the stations
         self.database_problem = ""
@@ -99,11 +101,13 @@ class Centre:
             async with asyncio.timeout(1):
                 await self._cycled.wait()
 
-    async def acknowledge(self, station: Station | None, alarm: str, user: str) -> Reply:
+    async def acknowledge(
+        self, station: Station | None, alarm: str, user: str, note: str = ""
+    ) -> Reply:
         """It stops the escalation here at once, and reaches the station when it can."""
         key = key_of(station.id if station else None, alarm)
         is_own, is_listed = self.board.is_own(key), key in self.board.listed
-        self.board.acknowledge(key, user)
+        self.board.acknowledge(key, user, note)
         self.board.relist(time.monotonic())
         self.version += 1
         await self.save()
@@ -111,7 +115,7 @@ class Centre:
             return Reply(accepted=True)
         if station is None:
             return Reply(accepted=False, refusal="unknown", reason="the centre has no such alarm")
-        sending = self.commands.send(station, Acknowledge(alarm=alarm), user)
+        sending = self.commands.send(station, Acknowledge(alarm=alarm), user, note)
         if not is_listed:
             return await sending
         try:

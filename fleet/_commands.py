@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -56,16 +56,20 @@ class Dispatcher:
             return "the station takes no commands; add [mqtt.commands] to its file"
         return ""
 
-    async def send(self, station: Station, command: Command, user: str) -> Reply:
+    async def send(self, station: Station, command: Command, user: str, note: str = "") -> Reply:
         """Raises `TimedOutError`. It is journalled, unless it has only renewed a hold."""
         outcome, reason = "timed_out", ""
         renews = renews_hold(command, user, station.brief.site.held_by)
+        noted = {"note": note} if note else {}
+        order = {"user": user, "command": command.model_dump(mode="json")}
         try:
-            reply = await self._exchange(station, command, user)
+            reply = await self._exchange(
+                station, order | noted if station.brief.mqtt.notes else order
+            )
             outcome, reason = "accepted" if reply.accepted else "refused", reply.reason
             return reply
         finally:
-            what = {"station": station.id, "user": user, "command": command.model_dump(mode="json")}
+            what = {"station": station.id, **order, **noted}
             if not (renews and outcome == "accepted"):
                 self._note("command", **what, outcome=outcome, reason=reason)
 
@@ -75,12 +79,12 @@ class Dispatcher:
         if (asker := self._waiting.get((station, answer.id))) and not asker.done():
             asker.set_result(answer.reply())
 
-    async def _exchange(self, station: Station, command: Command, user: str) -> Reply:
+    async def _exchange(self, station: Station, order: Mapping[str, object]) -> Reply:
         connection, name = self._link(), command_id(station.brief.mqtt.run)
         if (obstacle := self.obstacle(station)) or connection is None:
             return Reply(accepted=False, refusal="blocked", reason=obstacle)
         try:
-            envelope = self._seal(station, name, command, user)
+            envelope = self._seal(station, name, order)
         except InputError as error:
             return Reply(accepted=False, refusal="blocked", reason=str(error))
         answer = self._waiting[station.id, name] = asyncio.Future[Reply]()
@@ -94,10 +98,9 @@ class Dispatcher:
         finally:
             del self._waiting[station.id, name]
 
-    def _seal(self, station: Station, name: str, command: Command, user: str) -> dict[str, str]:
+    def _seal(self, station: Station, name: str, order: Mapping[str, object]) -> dict[str, str]:
         own = station.member.key
         key = own.read() if own else station_key(self._folder, station.id)
         expires = datetime.fromtimestamp(station.clock() + PATIENCE, UTC).isoformat()
-        order = {"id": name, "station": station.id, "expires": expires, "user": user}
-        request = json.dumps(order | {"command": command.model_dump(mode="json")})
+        request = json.dumps({"id": name, "station": station.id, "expires": expires, **order})
         return {"request": request, "signature": signature(key.encode(), request)}

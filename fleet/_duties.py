@@ -72,7 +72,8 @@ async def pass_on_acknowledgements(centre: Centre) -> None:
                 settled = min(now - station.changed_at, centre.now() - one.given) >= _SETTLED
                 if settled and now - tried[key] >= _RETRY and not centre.commands.obstacle(station):
                     tried[key] = now
-                    tasks.create_task(_send(centre, station, Acknowledge(alarm=alarm), one.user))
+                    command = Acknowledge(alarm=alarm)
+                    tasks.create_task(_send(centre, station, command, one.user, one.note))
 
 
 async def upkeep(centre: Centre) -> None:
@@ -90,6 +91,8 @@ async def upkeep(centre: Centre) -> None:
             await asyncio.sleep(_UPKEEP / len(stations))
 
 
-async def _send(centre: Centre, station: Station, command: Command, user: str) -> None:
+async def _send(
+    centre: Centre, station: Station, command: Command, user: str, note: str = ""
+) -> None:
     with suppress(TimedOutError):  # it is in the journal, and will be due again
-        await centre.commands.send(station, command, user)
+        await centre.commands.send(station, command, user, note)

@@ -68,6 +68,7 @@ class Link(_Forgiving):
     sent_seq: Seq = 0
     heartbeat_s: Annotated[float, Field(gt=0)] = 300.0
     commands: Literal["operator", "engineer"] | None = None
+    notes: bool = False  # whether a command may bear one: the first release refuses it
     run: Name = ""
     number: Seq = 0
 

@@ -48,12 +48,16 @@ class Simulation:
         self.events: list[Event] = []
 
     def step(
-        self, *commands: Command, user: str = "simulation", limit: Outlook = _NO_LIMIT
+        self,
+        *commands: Command,
+        user: str = "simulation",
+        note: str = "",
+        limit: Outlook = _NO_LIMIT,
     ) -> list[Reply]:
         """One scan, and one step of the plant. An automatic step keeps within `limit`."""
         plant = self.plant
         requests = (
-            [Request(command=c, user=user, source="simulation") for c in commands]
+            [Request(command=c, user=user, source="simulation", note=note) for c in commands]
             if commands
             else ()
         )

@@ -6,13 +6,13 @@ import shutil
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fnmatch import fnmatch
 from itertools import count
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from controller.runtime import claim_folder, forget_alarms
 from hydraulics.errors import InputError
@@ -24,6 +24,7 @@ __all__ = [
     "STATION_RECORD",
     "Restored",
     "back_up",
+    "back_up_without_secrets",
     "is_centre",
     "restore",
     "undo_upgrade",
@@ -44,6 +45,8 @@ _LEFT_OUT = (
     *(*_NOT_OURS, STATION_RECORD, "store.db*", "centre.db*"),
     *("*.corrupt-*", "*.lock", "*.new", "*.zip"),
 )
+# What is known to hold no key and no hash. Anything else might, so it stays on the computer.
+_NO_SECRETS = ("state.a", "state.b", "outbox.jsonl", "store.seq", "centre.seq", "centre.toml")
 _ALL = ("*",)
 _REWRITTEN = ("state.a", "state.b", "store.seq")  # in place, so a read may catch half a write
 Amend = Callable[[Path], object]  # changes what was unpacked, before it takes its place
@@ -53,6 +56,7 @@ class _Backup(NamedTuple):
     archive: zipfile.ZipFile
     made: float
     formats: dict[str, int] | None  # by file name
+    has_secrets: bool
 
 
 class Restored(NamedTuple):
@@ -72,7 +76,29 @@ def back_up(
     """
     secret = {os.path.realpath(path) for path in withheld}
     _require_data(folder)
-    in_station = {f"{STATION_FOLDER}/{name}": data for name, data in (station or {}).items()}
+    files = (path for path in _files(folder) if os.path.realpath(path) not in secret)
+    _pack(folder, target, station or {}, files, has_secrets=True)
+
+
+def back_up_without_secrets(folder: Path, station: Mapping[str, bytes]) -> BinaryIO:
+    """A backup with no account, token or key, as an open file that is gone once it is closed."""
+    _require_data(folder)
+    files = (path for name in _NO_SECRETS if (path := folder / name).is_file())
+    # Not in /tmp, which on a station is memory.
+    with _explained(folder), TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+        _pack(folder, target := Path(scratch, "backup"), station, files, has_secrets=False)
+        return target.open("rb")
+
+
+def _pack(
+    folder: Path,
+    target: Path,
+    station: Mapping[str, bytes],
+    files: Iterable[Path],
+    *,
+    has_secrets: bool,
+) -> None:
+    in_station = {f"{STATION_FOLDER}/{name}": data for name, data in station.items()}
     if os.path.lexists(target):
         raise InputError(f"{target}: already exists; give a new name")
     with _explained(target), TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as scratch:
@@ -81,14 +107,15 @@ def back_up(
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
             formats = {path.name: n for path in folder.iterdir() if (n := format_of(path))}
             manifest = {"version": _VERSION, "made": time.time(), "formats": formats}
+            manifest["secrets"] = has_secrets
             archive.writestr(zipfile.ZipInfo(_MANIFEST), json.dumps(manifest))
             for name, data in in_station.items():
                 archive.writestr(name, data)
             # The store comes last, so it has every event that has left the outbox meanwhile.
-            for path in _files(folder):
+            for path in files:
                 inside = path.relative_to(folder).as_posix()
                 # An earlier restore may have put the station file there.
-                if inside not in in_station and os.path.realpath(path) not in secret:
+                if inside not in in_station:
                     _add(archive, path, _INSIDE + inside)
             for name in _DATABASES:
                 if (folder / name).exists():
@@ -128,6 +155,8 @@ def _replace(backup: _Backup, folder: Path, names: tuple[str, ...], amend: Amend
     with TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
         draft = Path(scratch)
         _unpack(backup.archive, draft, names)
+        if names == _ALL and not backup.has_secrets:
+            _keep_secrets(folder, draft)
         if (draft / _STORE).exists() or (names == _ALL and not is_centre(draft)):
             skip_used_numbers(draft, time.time() - backup.made, [folder, *_earlier(folder)])
         forget_alarms(draft)
@@ -144,6 +173,16 @@ def _replace(backup: _Backup, folder: Path, names: tuple[str, ...], amend: Amend
             path.rename(folder / path.name)
     _sync(folder)
     return aside
+
+
+def _keep_secrets(folder: Path, draft: Path) -> None:
+    """Or a restore would lock everybody out, and cut a centre off from its stations."""
+    for path in _files(folder):
+        inside = path.relative_to(folder)
+        if str(inside) not in _NO_SECRETS and not (draft / inside).exists():
+            for parent in reversed(inside.parents):
+                (draft / parent).mkdir(mode=0o700, exist_ok=True)
+            shutil.copy2(path, draft / inside)
 
 
 def _earlier(folder: Path) -> list[Path]:
@@ -200,7 +239,8 @@ def _opened(source: Path) -> Iterator[_Backup]:
                 manifest = json.loads(file.read(10_000))
             if manifest["version"] > _VERSION:
                 raise InputError(f"{source}: made by a later release of wetwell; upgrade")
-            yield _Backup(archive, float(manifest["made"]), manifest.get("formats"))
+            made, formats = float(manifest["made"]), manifest.get("formats")
+            yield _Backup(archive, made, formats, manifest.get("secrets", True))
     except InputError:
         raise
     except (

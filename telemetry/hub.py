@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Protocol, Self
 
 from controller import Config, Event, Reply, Request, Status, settings_in_force
 from telemetry._stale import stale
+from telemetry.on_call import Roster
 from telemetry.store import Store, StoreError
 from telemetry.tokens import Tokens
 
@@ -69,6 +70,9 @@ class Hub:
         self.tokens = Tokens(folder)
         self.after_note: list[Callable[[Event], None]] = []
         self.scada_errors_pct: float | None = None  # of the requests on the SCADA serial line
+        self.roster: Roster | None = None  # while the notifier runs
+        # The station file and its curves and profiles, by their paths in a backup.
+        self.station_files: Callable[[], dict[str, bytes]] = dict
         self._control = control
         self._notes: deque[tuple[str, Event]] = deque(maxlen=_MOST_NOTES)
         self._uplink: tuple[bool, str, int] | None = None
@@ -116,6 +120,11 @@ class Hub:
         for listener in self.after_note:
             listener(event)
 
+    async def save(self) -> None:
+        """Stores the notes so far. What fails waits for the next time."""
+        with suppress(StoreError):
+            await self.store_notes()
+
     async def uplink(self) -> Uplink | None:
         """None unless the station reports over MQTT."""
         if self._uplink is None:
@@ -145,8 +154,7 @@ class Hub:
             self._notes.popleft()
 
     async def close(self) -> None:
-        with suppress(StoreError):
-            await self.store_notes()
+        await self.save()
         with suppress(StoreError):
             await self.store.close()
 

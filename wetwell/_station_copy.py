@@ -64,6 +64,13 @@ def gather(folder: Path, station_file: Path | None, *, with_secrets: bool) -> Co
     return copy._replace(notes=list(dict.fromkeys(copy.notes)))
 
 
+def for_download(folder: Path) -> dict[str, bytes]:
+    """Without secrets, nor any certificate's file that has the key in it too."""
+    copy = gather(folder, None, with_secrets=False)
+    files = copy.files.items() if copy else ()
+    return {n: data for n, data in files if n == _FILE or b"PRIVATE KEY-----" not in data}
+
+
 def settle(folder: Path) -> None:
     """In a restored station file, a path that now leads nowhere is turned to its copy."""
     import tomlkit

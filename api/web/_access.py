@@ -23,14 +23,17 @@ class Access:
         self.http, self.demo_token = http, demo_token
 
     def identify(self, request: HTTPConnection) -> User | None:
-        scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer":
-            return self._demo_user(token.strip()) or self.tokens.identify(token.strip())
+        if (token := _bearer(request)) is not None:
+            return self._demo_user(token) or self.tokens.identify(token)
         if not from_own_page(request):
             return None
         secret = cookie_of(request)
         visitor = self._demo_user(secret) if _is_local(request) else None
         return visitor or self.sessions.identify(secret) or self.tokens.identify(secret)
+
+    def has_token(self, request: HTTPConnection) -> bool:
+        """Whether its user is a token's, which may share its name with an account."""
+        return self.tokens.identify(_bearer(request) or cookie_of(request)) is not None
 
     def admit_visitor(self, request: HTTPConnection, response: Response) -> User | None:
         """In the demo, the page comes with a session."""
@@ -66,6 +69,11 @@ def from_own_page(request: HTTPConnection) -> bool:
 
 def cookie_of(request: HTTPConnection) -> str:
     return request.cookies.get(_cookie_name(request), "")
+
+
+def _bearer(request: HTTPConnection) -> str | None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None
 
 
 def _cookie_name(request: HTTPConnection) -> str:

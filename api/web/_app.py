@@ -9,6 +9,7 @@ from api.web import (
     _curve,
     _demo,
     _history,
+    _log,
     _metrics,
     _readings,
     _reports,
@@ -20,7 +21,7 @@ from api.web._server import serve_app
 from api.web._site import add_health, create_site
 from telemetry.hub import Hub
 
-_PARTS = (_readings, _stream, _curve, _commands, _settings, _history, _reports)
+_PARTS = (_readings, _stream, _curve, _commands, _settings, _history, _log, _reports)
 STATION_ROUTES = [part.router for part in _PARTS]  # the control centre has them for each station
 
 
@@ -33,7 +34,13 @@ def create_app(
     """With `demo_token`, a browser on this computer is let in as an engineer."""
     app = create_site(Access(hub.folder, http or Http(), demo_token), hub.note)
     app.state.hub, app.state.simulator = hub, simulator
-    for router in (*STATION_ROUTES, _readings.on_site, *([_demo.router] if simulator else [])):
+    app.state.premises = hub
+    for router in (
+        *STATION_ROUTES,
+        _readings.on_site,
+        _log.on_site,
+        *([_demo.router] if simulator else []),
+    ):
         app.include_router(router, prefix="/api/v1")
     app.include_router(_metrics.router)
     add_health(app, lambda: hub.status().live)

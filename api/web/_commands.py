@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 import controller
 from api.web._access import Engineer, Operator
-from api.web._models import Body, Station, View
+from api.web._models import NO_NOTE, Body, Noted, Remark, Station, View
 from controller import Command, Mode, Reply
 from telemetry.tokens import User
 
@@ -17,15 +17,15 @@ router = APIRouter(tags=["Commands"])
 _STATUS_OF = {"unknown": 404, "invalid": 422, "blocked": 409}
 
 
-class NewMode(Body):
+class NewMode(Noted):
     mode: Mode
 
 
-class Shelf(Body):
+class Shelf(Noted):
     duration_s: float
 
 
-class InService(Body):
+class InService(Noted):
     in_service: bool
 
 
@@ -49,37 +49,41 @@ class Changes(Body):
 @router.post("/pumps/{pump}/mode")
 async def set_mode(hub: Station, user: Operator, pump: str, body: NewMode) -> Reply:
     """Set a pump to auto, off or hand."""
-    return await _send(hub, user, controller.SetMode, pump=pump, mode=body.mode)
+    return await _send(hub, user, controller.SetMode, body.note, pump=pump, mode=body.mode)
 
 
 @router.post("/pumps/{pump}/reset")
-async def reset_pump(hub: Station, user: Operator, pump: str) -> Reply:
+async def reset_pump(hub: Station, user: Operator, pump: str, body: Remark = NO_NOTE) -> Reply:
     """Reset a pump's latched trips."""
-    return await _send(hub, user, controller.ResetPump, pump=pump)
+    return await _send(hub, user, controller.ResetPump, body.note, pump=pump)
 
 
 @router.post("/pumps/{pump}/service-done")
-async def service_done(hub: Station, user: Operator, pump: str) -> Reply:
+async def service_done(hub: Station, user: Operator, pump: str, body: Remark = NO_NOTE) -> Reply:
     """Restart a pump's service reminders."""
-    return await _send(hub, user, controller.ServiceDone, pump=pump)
+    return await _send(hub, user, controller.ServiceDone, body.note, pump=pump)
 
 
 @router.post("/alarms/{alarm}/acknowledge")
-async def acknowledge(hub: Station, user: Operator, alarm: str) -> Reply:
+async def acknowledge(hub: Station, user: Operator, alarm: str, body: Remark = NO_NOTE) -> Reply:
     """Acknowledge an alarm."""
-    return await _send(hub, user, controller.Acknowledge, alarm=alarm)
+    return await _send(hub, user, controller.Acknowledge, body.note, alarm=alarm)
 
 
 @router.post("/alarms/{alarm}/shelve")
 async def shelve(hub: Station, user: Operator, alarm: str, body: Shelf) -> Reply:
     """Silence an alarm for up to a week. Zero takes it off the shelf."""
-    return await _send(hub, user, controller.Shelve, alarm=alarm, duration_s=body.duration_s)
+    return await _send(
+        hub, user, controller.Shelve, body.note, alarm=alarm, duration_s=body.duration_s
+    )
 
 
 @router.post("/alarms/{alarm}/in-service")
 async def set_in_service(hub: Station, user: Engineer, alarm: str, body: InService) -> Reply:
     """Take an alarm out of service until further notice, or put it back."""
-    return await _send(hub, user, controller.SetInService, alarm=alarm, in_service=body.in_service)
+    return await _send(
+        hub, user, controller.SetInService, body.note, alarm=alarm, in_service=body.in_service
+    )
 
 
 @router.post("/maintenance")
@@ -113,9 +117,18 @@ async def change_settings(hub: Station, user: Engineer, body: Changes) -> Reply:
     return await _send(hub, user, controller.ChangeSettings, changes=body.changes)
 
 
-async def _send(hub: View, user: User, kind: Callable[..., Command], **fields: object) -> Reply:
+async def _send(
+    hub: View,
+    user: User,
+    kind: Callable[..., Command],
+    note: str | None = None,
+    /,
+    **fields: object,
+) -> Reply:
     try:
-        request = controller.Request(command=kind(**fields), user=user.name, source="web")
+        request = controller.Request(
+            command=kind(**fields), user=user.name, source="web", note=note or ""
+        )
     except ValidationError as error:
         faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
         raise RequestValidationError(faults) from None

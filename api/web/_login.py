@@ -51,17 +51,18 @@ async def me(user: Viewer) -> Me:
 @router.post("/api/v1/login")
 async def log_in(access: Door, request: Request, response: Response, body: Credentials) -> Me:
     """Get a session cookie. This, and each later POST, needs the header `X-Wetwell-Page: 1`."""
-    origin = request.client.host if request.client else ""
     # Pasting brings along spaces and invisible characters.
     token = "".join(c for c in body.password if "!" <= c <= "~")
     if user := access.tokens.identify(token):
         access.set_cookie(request, response, token, _PANEL_COOKIE)
-    else:
-        user, stamp = await _check_password(access, request, body, origin)
+    elif known := await check_password(access, request, body.name, body.password):
+        user, stamp = known
         secret = access.sessions.open(user.name, stamp)
         access.set_cookie(request, response, secret, access.http.session)
+    else:
+        raise HTTPException(401, "wrong name or password", {"www-authenticate": "Bearer"})
     access.sessions.close(cookie_of(request))
-    request.app.state.note("logged_in", user=user.name, address=origin)
+    request.app.state.note("logged_in", user=user.name, address=_origin(request))
     return Me(**user._asdict())
 
 
@@ -74,16 +75,21 @@ async def log_out(access: Door, user: Viewer, request: Request, response: Respon
         request.app.state.note("logged_out", user=user.name)
 
 
-async def _check_password(
-    access: Access, request: Request, given: Credentials, origin: str
-) -> tuple[User, str]:
-    known = access.accounts.find(given.name)
+async def check_password(
+    access: Access, request: Request, name: str, password: str
+) -> tuple[User, str] | None:
+    """The user and the stamp of their password, if it is right."""
+    known, origin = access.accounts.find(name), _origin(request)
     try:
-        user = await access.accounts.login(given.name, given.password, origin)
+        user = await access.accounts.login(name, password, origin)
     except ThrottledError as error:
         raise HTTPException(429, str(error), {"retry-after": str(error.wait)}) from None
     if user and known:
         return known
     if known:  # an unknown name may be a password in the wrong box
         request.app.state.note("login_failed", user=known[0].name, address=origin)
-    raise HTTPException(401, "wrong name or password", {"www-authenticate": "Bearer"})
+    return None
+
+
+def _origin(request: Request) -> str:
+    return request.client.host if request.client else ""

@@ -21,7 +21,7 @@ _STATION = [
     ("pressure_pascals", "A booster set's pressure", "pressure_bar", 1e5),
     ("inflow_cubic_meters_per_second", "The inflow", "inflow_lps", 1e-3),
     ("outflow_cubic_meters_per_second", "The outflow", "outflow_lps", 1e-3),
-    ("time_to_overflow_seconds", "At the present rise", "metering.time_to_overflow_s", 1),
+    ("time_to_overflow_seconds", "At the present inflow", "metering.time_to_overflow_s", 1),
     ("pumped_cubic_meters_total", "The volume pumped", "metering.pumped_m3", 1),
     ("overflow_cubic_meters_total", "The volume spilt", "metering.overflow_m3", 1),
     ("energy_joules_total", "The energy used", "metering.energy_kwh", 3.6e6),

@@ -1,5 +1,6 @@
 """A guarded service with logins, the page's files and an OpenAPI document, but no station."""
 
+import asyncio
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
@@ -14,7 +15,7 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 
-from api.web import _login
+from api.web import _backup, _login, _roster, _users
 from api.web._access import Access
 from api.web._guard import LOGIN, Guard, is_guarded
 from api.web._stream import Streams
@@ -46,7 +47,7 @@ class Health(BaseModel):
 def create_site(
     access: Access, note: Callable[..., None], centre_files: Path | None = None
 ) -> FastAPI:
-    """`note(kind, **detail)` journals a login.
+    """`note(kind, **detail)` journals a login. The caller sets `app.state.premises`.
 
     `centre_files` holds the centre's program, style and words, served at /static/centre/.
     """
@@ -62,7 +63,10 @@ def create_site(
     )
     app.state.access, app.state.note, app.state.streams = access, note, Streams()
     app.add_middleware(Guard, access.identify)
+    app.state.making_backup = asyncio.Lock()
     app.include_router(_login.router)
+    for part in (_users, _roster, _backup):
+        app.include_router(part.router, prefix="/api/v1")
     if centre_files:
         app.mount("/static/centre", StaticFiles(directory=centre_files))
     app.add_route(

@@ -10,6 +10,7 @@ from controller._metering_status import FlowSource, MeteringStatus, Note, PumpMe
 from controller._pump.pump import Pump
 from controller.metering._condition import Condition
 from controller.metering._energy import KWH, Account, Energy
+from controller.metering._overflow import Reserve, Rise, stages
 from controller.metering._spill_journal import SpillJournal
 from metering import (
     SPEED_STEP,
@@ -121,7 +122,7 @@ class Meter:
         self._condition.service_done(self._index[pump_id])
         self._context.emit("service_done", pump=pump_id)
 
-    def status(self) -> MeteringStatus:
+    def status(self, reserve: Reserve | None = None) -> MeteringStatus:
         estimator, volumes, rain = self._estimator, self._volumes, self._journal.rain
         spills, tariff = estimator.spills, self._context.config.metering.tariff
         doubt = volumes.uncertainty.shown
@@ -140,7 +141,7 @@ class Meter:
             ),
             unmeasured_hours=round(volumes.unmeasured.shown / 3600, 3),
             spilling=estimator.brim.spilling,
-            time_to_overflow_s=self._time_to_overflow(),
+            time_to_overflow_s=self._time_to_overflow(reserve or Reserve()),
             last_spill=self._journal.status(spills.open, estimator.brim.spilling),
             spills=spills.events,
             spills_england=spills.counts.england,
@@ -269,14 +270,17 @@ class Meter:
             return "level"
         return "data_sheet" if self._level and all(estimator.hydraulics.data_sheet) else None
 
-    def _time_to_overflow(self) -> float | None:
+    def _time_to_overflow(self, reserve: Reserve) -> float | None:
         if self._level is None or self.inflow is None or self.outflow is None:
             return None
         if self._estimator.brim.spilling:
             return 0.0
-        well, rise = self._estimator.basin.well, self.inflow - self.outflow
-        room = max(0.0, well.volume_at(well.overflow) - well.volume_at(self._level))
-        return round(room / rise) if rise > 0.02 * self._estimator.typical_flow else None
+        estimator, speeds = self._estimator, self._speeds or ()
+        ahead = stages(self._context.marks, reserve, self._pumps, speeds) if speeds else []
+        rise = Rise(self._level, speeds, self.inflow - self.outflow, 0.02 * estimator.typical_flow)
+        well = estimator.basin.well
+        left = rise.time_to(well.overflow, ahead, well.volume_at, estimator.reckoner.modelled)
+        return None if left is None else round(left)
 
     def _pump_status(self, pump: int) -> PumpMetering:
         estimator, condition = self._estimator, self._condition

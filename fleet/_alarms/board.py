@@ -30,6 +30,7 @@ class Untold(BaseModel):
     user: str
     since: datetime | None
     given: float
+    note: str = ""
     cleared: bool = False  # for a sender that does not say since when an alarm stands
 
     def applies_to(self, alarm: AlarmStatus, wall: float) -> bool:
@@ -92,18 +93,21 @@ class Board:
         self._updated_at = now
         self._list(stations, now)
 
-    def acknowledge(self, key: str, user: str) -> None:
+    def acknowledge(self, key: str, user: str, note: str = "") -> None:
         """At once, whether or not its station can be told."""
+        noted = {"note": note} if note else {}
         if key in self._own.raised:
-            self._own.acknowledge(key, user)
+            self._own.acknowledge(key, user, **noted)
             if self._once.get(name := key.removeprefix("/")):
                 self.report(name, False)
                 self._own.set(key, False, time.monotonic())
             if key == OUTAGE:
                 self.outage.members.acknowledged_by = user
         elif (listed := self.listed.get(key)) and not listed.alarm.acknowledged:
-            self.untold[key] = Untold(user=user, since=listed.alarm.since, given=time.time())
-            self._note("alarm_acknowledged", alarm=key, user=user)
+            self.untold[key] = Untold(
+                user=user, since=listed.alarm.since, given=time.time(), note=note
+            )
+            self._note("alarm_acknowledged", alarm=key, user=user, **noted)
 
     def is_own(self, key: str) -> bool:
         return key in self._own.raised

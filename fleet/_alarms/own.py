@@ -73,10 +73,10 @@ class OwnAlarms:
         alarm.announced, alarm.acknowledged_by = time.time(), None
         self._announce("alarm_repeated", key)
 
-    def acknowledge(self, key: str, user: str) -> None:
+    def acknowledge(self, key: str, user: str, **detail: str) -> None:
         if (alarm := self.raised.get(key)) and not alarm.acknowledged_by:
             alarm.acknowledged_by = user
-            self._note("alarm_acknowledged", alarm=key, user=user)
+            self._note("alarm_acknowledged", alarm=key, user=user, **detail)
             self._forget_if_over(key)
 
     def status(self, key: str) -> AlarmStatus:

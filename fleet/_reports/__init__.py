@@ -2,11 +2,20 @@
 
 from fleet._centre import Centre
 from fleet._reports.gather import Subject, assemble
+from fleet._reports.incidents import NetworkSpill, RankedStation, alarm_ranking, network_spills
 from fleet._reports.report import NetworkReport
 from fleet._reports.weekly import weekly_lines
 from telemetry.reports import Period
 
-__all__ = ["NetworkReport", "network_report", "weekly_lines"]
+__all__ = [
+    "NetworkReport",
+    "NetworkSpill",
+    "RankedStation",
+    "alarm_ranking",
+    "network_report",
+    "network_spills",
+    "weekly_lines",
+]
 
 
 async def network_report(centre: Centre, period: Period) -> NetworkReport:

@@ -10,7 +10,7 @@ from api.web import parts
 from fleet._centre import Centre
 from fleet._commands import TimedOutError
 from fleet._store import CENTRE
-from fleet._web import _lists, _reports, _station
+from fleet._web import _incidents, _lists, _reports, _station
 from fleet._web._view import find_view
 
 
@@ -19,9 +19,10 @@ def create_app(centre: Centre, demo_token: str | None = None) -> FastAPI:
     app = parts.create_site(access, centre.note, Path(__file__).with_name("static"))
     app.state.centre, app.state.lists = centre, _lists.Lists(centre)
     app.state.hub = SimpleNamespace(store=centre.store.records(CENTRE, "UTC"))
+    app.state.premises = centre
     app.add_exception_handler(TimedOutError, _timed_out)
-    app.include_router(_lists.router, prefix="/api/v1")
-    app.include_router(_reports.router, prefix="/api/v1")
+    for part in (_lists, _reports, _incidents):
+        app.include_router(part.router, prefix="/api/v1")
     app.add_api_route("/api/v1/events", parts.events, name="centre_events", tags=["Network"])
     # Its own come first, and so take the place of a station's route with the same path.
     for router in (_station.router, *parts.STATION_ROUTES):

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel
 
-from api.web.parts import Operator, Viewer, accepted
+from api.web.parts import NO_NOTE, Operator, Remark, Viewer, accepted
 from controller import AlarmStatus, Mode, Priority, Reply
 from fleet._alarms import rank
 from fleet._centre import Centre
@@ -165,9 +165,11 @@ async def network_alarms(lists: _Lists, request: Request, _: Viewer) -> Response
 
 
 @router.post("/alarms/{alarm}/acknowledge")
-async def acknowledge_centre_alarm(centre: TheCentre, user: Operator, alarm: str) -> Reply:
+async def acknowledge_centre_alarm(
+    centre: TheCentre, user: Operator, alarm: str, body: Remark = NO_NOTE
+) -> Reply:
     """Acknowledge an alarm of the centre's own."""
-    return accepted(await centre.acknowledge(None, alarm, user.name))
+    return accepted(await centre.acknowledge(None, alarm, user.name, body.note or ""))
 
 
 @router.get("/centre")

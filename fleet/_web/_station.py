@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, HTTPException
 
-from api.web.parts import Description, Engineer, Operator, Viewer, accepted
+from api.web.parts import NO_NOTE, Description, Engineer, Operator, Remark, Viewer, accepted
 from controller import Reply
 from fleet._web._lists import Summary, summarise
 from fleet._web._view import Remote
@@ -29,8 +29,8 @@ async def description(view: Remote, _: Viewer) -> Description:
 
 
 @router.post("/alarms/{alarm}/acknowledge", include_in_schema=False)
-async def acknowledge(view: Remote, user: Operator, alarm: str) -> Reply:
-    return accepted(await view.centre.acknowledge(view.station, alarm, user.name))
+async def acknowledge(view: Remote, user: Operator, alarm: str, body: Remark = NO_NOTE) -> Reply:
+    return accepted(await view.centre.acknowledge(view.station, alarm, user.name, body.note or ""))
 
 
 @router.post("/retire")

@@ -41,7 +41,9 @@ class RemoteStation:
         return self.centre.now()
 
     async def submit(self, request: controller.Request) -> Reply:
-        return await self.centre.commands.send(self.station, request.command, request.user)
+        return await self.centre.commands.send(
+            self.station, request.command, request.user, request.note
+        )
 
 
 @lru_cache(maxsize=50)

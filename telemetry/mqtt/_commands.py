@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
-from controller import ChangeSettings, Command, Request, SetInService, renews_hold
+from controller import ChangeSettings, Command, NoteText, Request, SetInService, renews_hold
 from hydraulics.errors import InputError
 from telemetry.hub import Hub
 from telemetry.mqtt._allowance import Allowance
@@ -43,6 +43,7 @@ class _Order(_Named):
     expires: AwareDatetime
     user: Annotated[str, Field(max_length=64, pattern=r"^\P{C}+$")]
     command: Command
+    note: NoteText = ""
 
 
 class CommandDesk:
@@ -92,7 +93,9 @@ class CommandDesk:
             except DeclinedError as declined:
                 self._refuse(text, *declined.args)
                 continue
-            request = Request(command=order.command, user=order.user, source="mqtt")
+            request = Request(
+                command=order.command, user=order.user, source="mqtt", note=order.note
+            )
             self._reply({"id": order.id, **(await self._hub.submit(request)).model_dump()})
 
     async def send(self, connection: Connection) -> None:

@@ -51,6 +51,7 @@ class StatusPublisher:
                 "sent_seq": self._events.sent,
                 "heartbeat_s": self._settings.heartbeat,
                 "commands": commands and commands.role,
+                **({"notes": True} if commands else {}),
                 "run": self.run,
                 "number": next(self._numbers),
             }

@@ -12,7 +12,7 @@ from typing import NamedTuple, get_args
 
 from controller import AlarmStatus, Priority
 from telemetry.notify._case import Case
-from telemetry.notify._config import Notify, Route
+from telemetry.notify._config import Notify, Route, Shift
 
 _PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 _FIRST_RETRY, _LAST_RETRY = 15.0, 300.0  # s
@@ -50,8 +50,13 @@ class Escalation:
         notify: Notify,
         new_code: Callable[[], str],
         routes: Callable[[Iterable[str]], list[Route]] | None = None,
+        shift: Callable[[Priority, datetime], Shift | None] | None = None,
     ) -> None:
-        """`routes` gives the ways to some contacts, if there is more than one to a channel."""
+        """`routes` gives the ways to some contacts, if there is more than one to a channel.
+
+        `shift` gives those on call, if they may differ from the file's.
+        """
+        self._shift = shift or notify.shift
         self._notify, self._new_code, self._routes = notify, new_code, routes or notify.routes
         self._cases: dict[str, Case] = {}
         self._traffic: defaultdict[Route, _Traffic] = defaultdict(_Traffic)
@@ -143,7 +148,7 @@ class Escalation:
         return not any(case.told or case.codes for case in self._cases.values())
 
     def _escalate(self, cases: list[Case], priority: Priority, now: float, local: datetime) -> None:
-        shift = self._notify.shift(priority, local)
+        shift = self._shift(priority, local)
         chain = [
             {route for route in self._routes(names) if self._notify.takes(route, priority)}
             for names in (shift.call if shift else ())

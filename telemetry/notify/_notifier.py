@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Callable, Coroutine, Iterator
+from contextlib import suppress
 from datetime import date, datetime
 from functools import partial
 
@@ -16,13 +17,16 @@ from telemetry.notify._modem import Modem
 from telemetry.notify._pdu import Sms
 from telemetry.notify._record import Record
 from telemetry.notify._replies import Replies
+from telemetry.notify._roster import LiveRoster
 from telemetry.notify._style import phrase
+from telemetry.notify._swaps import Swaps
 from telemetry.notify._voice import Outcome
 from telemetry.notify._watched import Watched
 from telemetry.notify._weekly import Weekly
 from telemetry.notify._wording import Message
 
 _POLL = 5.0  # s between two looks at the modem
+_PATIENCE = 2.0  # s for the swaps to be read: better the wrong person told than nobody
 _WAKING_HOURS = range(8, 20)  # outside them, only an alarm rings a telephone
 _Job = Callable[[], Coroutine[None, None, None]]
 
@@ -35,8 +39,10 @@ class Notifier:
     ) -> None:
         self._watched, self._host = watched, watched.host
         self._notify, self._channels, self._clock = notify, channels, clock
-        self._escalation = Escalation(notify, new_code, channels.routes)
+        self._swaps = Swaps(watched, notify)
+        self._escalation = Escalation(notify, new_code, channels.routes, self._swaps.shift)
         self._record = Record(watched, channels, self._escalation)
+        self.roster = LiveRoster(watched, notify, channels, self._swaps, self._record.failing)
         self._replies = Replies(watched, self._escalation)
         self._weekly = Weekly(watched, notify)
         self._sending: dict[Route, asyncio.Task[None]] = {}
@@ -50,6 +56,9 @@ class Notifier:
             except SendError as error:
                 self._record.failed(route, str(error), self._clock())
         async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._swaps.recall())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._swaps.recalled.wait(), _PATIENCE)
             tasks.create_task(self._record.move_cursor())
             tasks.create_task(self._weekly.recall(self._channels.routes()))
             tasks.create_task(self._listen(self._channels.modem))
@@ -76,6 +85,8 @@ class Notifier:
         calls = escalation.due(now, local, self._busy())
         for call in sorted(calls, key=lambda call: self._begun.get(call.route, -math.inf)):
             yield call.route, partial(self._call, call, self._word(call))
+        for route in self.roster.tests_due():
+            yield route, partial(self._test, route)
         for route in self._channels.routes():
             asleep = route.channel == "voice" and local.hour not in _WAKING_HOURS
             if asleep or not escalation.may_try(route, now):
@@ -104,6 +115,13 @@ class Notifier:
             route, await self._weekly.message(day), lambda _: self._weekly.sent(route, day)
         )
 
+    async def _test(self, route: Route) -> None:
+        def sent(outcome: Outcome | None) -> None:
+            self.roster.tested(route, _wording.UNPROVED.get(outcome, ""))
+
+        if cause := await self._send(route, _wording.trial(self._watched.name, route), sent):
+            self.roster.tested(route, cause)
+
     async def _try_again(self, route: Route) -> None:
         """Only a message that gets through can show that a route works, and clear its alarm."""
         news = phrase("Messages to you were failing, and work again")
@@ -114,7 +132,8 @@ class Notifier:
         route: Route,
         message: Message,
         sent: Callable[[Outcome | None], None] = lambda _: None,
-    ) -> None:
+    ) -> str:
+        """Why it failed, if it did."""
         try:
             async with self._channels.sending(route, message) as outcome:
                 self._record.worked(route)
@@ -123,6 +142,8 @@ class Notifier:
                     await self._watched.hand_over()
         except SendError as error:
             self._record.failed(route, str(error), self._clock())
+            return str(error)
+        return ""
 
     async def _keep_up(self) -> None:
         """With acknowledgements that are held, and with files of URLs that have been edited."""

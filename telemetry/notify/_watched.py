@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from zoneinfo import ZoneInfo
 
 from controller import AlarmStatus
+from telemetry.on_call import Roster
 from telemetry.reports import Period
 from telemetry.store import Entry
 
@@ -22,6 +23,7 @@ class Logbook(Protocol):
 
 class Host(Protocol):
     folder: Path  # of its data
+    roster: Roster | None  # the notifier puts it there
 
     def now(self) -> float:
         """Wall time."""

@@ -11,6 +11,11 @@ from telemetry.notify._style import Phrase, Style, alarm_words, joined, phrase, 
 from telemetry.notify._watched import Watched
 
 KEY = "1"  # that accepts a call
+# Why a test call proves nothing, by its outcome.
+UNPROVED: dict[str | None, str] = {
+    "no_answer": "nobody answered",
+    "no_key": f"it was answered, but the key {KEY} was not heard",
+}
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _LISTED = 5  # alarms in one message
 _LATELY = 12 * 3600  # s for which a time needs no date
@@ -159,8 +164,12 @@ def _outlook(status: Status) -> str:
         return phrase("OVERFLOWING")
     if metering and metering.time_to_overflow_s is not None:
         return phrase("overflow in {}", duration(metering.time_to_overflow_s))
-    unknown = None in (metering, status.level_m, status.inflow_lps, status.outflow_lps)
-    return phrase("time to overflow unknown") if unknown else phrase("not rising")
+    inflow, outflow = status.inflow_lps, status.outflow_lps
+    if metering is None or status.level_m is None or inflow is None or outflow is None:
+        return phrase("time to overflow unknown")
+    if inflow <= outflow:
+        return phrase("not rising")
+    return phrase("no overflow expected" if metering.flow_source else "time to overflow unknown")
 
 
 def _doing(pump: PumpStatus) -> str:

@@ -12,7 +12,7 @@ from telemetry.notify._notifier import Notifier
 from telemetry.notify._style import phrase, quantity
 from telemetry.notify._watch import Watch
 from telemetry.notify._watched import Host, Logbook, Watched
-from telemetry.notify._wording import KEY, figures, state, trial
+from telemetry.notify._wording import UNPROVED, figures, state, trial
 
 __all__ = [
     "Host",
@@ -27,11 +27,6 @@ __all__ = [
     "watch_over",
 ]
 
-_UNPROVED: dict[str | None, str] = {
-    "no_answer": "nobody answered",
-    "no_key": f"it was answered, but the key {KEY} was not heard",
-}
-
 
 async def serve(hub: Hub, notify: Notify, clock: Callable[[], float] = time.monotonic) -> None:
     await watch_over(Watch(hub, notify.units), notify, clock)
@@ -39,7 +34,12 @@ async def serve(hub: Hub, notify: Notify, clock: Callable[[], float] = time.mono
 
 async def watch_over(watched: Watched, notify: Notify, clock: Callable[[], float]) -> None:
     with closing(Channels(notify)) as channels:
-        await Notifier(watched, notify, channels, clock).run()
+        notifier = Notifier(watched, notify, channels, clock)
+        watched.host.roster = notifier.roster
+        try:
+            await notifier.run()
+        finally:
+            watched.host.roster = None
 
 
 async def send_tests(
@@ -50,7 +50,7 @@ async def send_tests(
         for route in channels.routes(contacts):
             try:
                 async with channels.sending(route, trial(station_name, route)) as outcome:
-                    cause = _UNPROVED.get(outcome)
+                    cause = UNPROVED.get(outcome)
             except SendError as error:
                 cause = str(error)
             yield route, channels.label(route), cause

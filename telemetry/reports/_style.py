@@ -30,6 +30,7 @@ _US = {
     _Unit("_m3", "m³", 1): _Unit("_gal", "gal", 0, _GALLON),
     _Unit("_lps", "L/s", 1): _Unit("_gpm", "gpm", 0, 1000 * to_si(1, "gpm", Kind.FLOW)),
     _Unit("_mm", "mm", 1): _Unit("_in", "in", 2, 1000 * to_si(1, "in", Kind.LENGTH)),
+    _Unit("_bar", "bar", 2): _Unit("_psi", "psi", 1, to_si(1, "psi", Kind.PRESSURE) / 1e5),
     _Unit("_m", "m", 2): _Unit("_ft", "ft", 2, to_si(1, "ft", Kind.LENGTH)),
 }
 _UNITS = (
@@ -72,7 +73,9 @@ class Style:
         buffer = io.StringIO()
         writer, units = csv.writer(buffer), [self._unit(key) for key in keys]
         pairs = list(zip(keys, units, strict=True))
-        writer.writerow(key.removesuffix(old.ending) + new.ending for key, (old, new) in pairs)
+        writer.writerow(
+            _text(key.removesuffix(old.ending) + new.ending) for key, (old, new) in pairs
+        )
         for row in rows:
             writer.writerow(_cell(row.get(key), unit) for key, (_, unit) in pairs)
         text = buffer.getvalue()
@@ -86,10 +89,14 @@ class Style:
 
 def _cell(value: object, unit: _Unit) -> object:
     if isinstance(value, float):
-        return f"{value / unit.size:z.{unit.places + 2}f}"
+        return f"{value / unit.size:z.{unit.places + 2}f}" if unit.ending else f"{value:z.7g}"
     if isinstance(value, datetime):
         return value.isoformat(timespec="seconds")
-    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+    return _text(value) if isinstance(value, str) else value
+
+
+def _text(text: str) -> str:
+    return _FORMULA.sub(r"\1'", text)
 
 
 @cache

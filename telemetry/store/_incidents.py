@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, case, func, or_
+from sqlalchemy import Connection, String, case, func, or_
 
 from telemetry.store._database import Database
 from telemetry.store._events import Entry
@@ -47,6 +47,9 @@ class Alarms:
         alarm: str | None = None,
         before: int | None = None,
         limit: int = 100,
+        *,
+        priorities: Collection[str] = (),
+        pump: str | None = None,
     ) -> list[Occurrence]:
         """Those that were active between `start` and `end`, newest first. `before` is a `seq`."""
         alarms = self._shelf.alarms
@@ -57,6 +60,12 @@ class Alarms:
             query = query.where(alarms.c.raised < end)
         if alarm is not None:
             query = query.where(alarms.c.alarm == alarm)
+        if priorities:
+            query = query.where(alarms.c.priority.in_(priorities))
+        if pump is not None:  # its id may hold dots, and so begin with another's
+            head = func.substr(alarms.c.alarm, 1, len(pump) + 1)
+            tail = func.substr(alarms.c.alarm, len(pump) + 2, type_=String)
+            query = query.where(head == f"{pump}.", ~tail.contains("."))
         if before is not None:
             query = query.where(alarms.c.seq < before)
         return [Occurrence(*row) for row in await self._database.rows(query)]

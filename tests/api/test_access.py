@@ -17,6 +17,7 @@ from tests.support import peer
 
 PAGE = {"x-wetwell-page": "1"}
 ENGINEERS = ("settings", "alarms/P1/in-service", "demo")
+KEYS = ("users", "tokens", "backup")  # an engineer's, even to read
 FUZZING = """
     -H X-Wetwell-Page:1 --exclude-path /api/v1/stream --phases examples,fuzzing --max-examples 6
     --checks not_a_server_error,response_schema_conformance,content_type_conformance
@@ -53,9 +54,9 @@ async def test_every_route_needs_a_login_and_every_command_a_role(tmp_path):
                 assert await code(bench, method, path, **headers) == 401, path
             answers = {role: await bench.call(method, f"{path}?limit=1", role) for role in Role}
             refused = [role for role, answer in answers.items() if answer.status_code == 403]
-            free = method == "get" or path in ("login", "logout")
+            free = method == "get" or path in ("login", "logout", "me/password")
             expected = [] if free else ["viewer", "operator"] if path in ENGINEERS else ["viewer"]
-            assert refused == expected, path
+            assert refused == (["viewer", "operator"] if path.startswith(KEYS) else expected), path
 
 
 async def test_schemathesis_finds_no_server_error(tmp_path):

@@ -24,7 +24,7 @@ class Bench:
         self.hub = Hub(station, folder, self, self.simulation.controller.status(), time.monotonic())
 
     async def submit(self, request):
-        (reply,) = self.simulation.step(request.command, user=request.user)
+        (reply,) = self.simulation.step(request.command, user=request.user, note=request.note)
         await self._hand_over()
         return reply
 

@@ -56,6 +56,7 @@ async def _serve(end: socket.socket) -> None:
         running = launch.folder, Path(launch.station_name), launch.station_text
         asyncio.get_running_loop().run_in_executor(None, _station_copy.record, *running)
     hub = Hub(station, launch.folder, link, first.status, first.scanned_at)
+    hub.station_files = partial(_station_copy.for_download, launch.folder)
     hub.after_note.append(partial(_say_when_told, line))
     try:
         async with asyncio.TaskGroup() as tasks:

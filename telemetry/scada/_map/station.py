@@ -33,7 +33,7 @@ _FIXED = (
     shown(2, "float32", "pressure_bar", "A booster set's outlet pressure", "bar"),
     shown(4, "float32", "inflow_lps", "The inflow", "L/s"),
     shown(6, "float32", "outflow_lps", "What the pumps deliver", "L/s"),
-    shown(8, "float32", "metering.time_to_overflow_s", "The time to overflow, while rising", "s"),
+    shown(8, "float32", "metering.time_to_overflow_s", "The time to overflow, if expected", "s"),
     shown(10, "uint32", "diagnostics.scans", "The scan counter, from start-up"),
     Point(12, "time_s", "uint32", "The last scan's time, from 1970 UTC", _time, "s", kept=True),
     shown(14, "bit", "live", "The controller is scanning", bit=0, kept=True),

@@ -125,3 +125,26 @@ def test_a_sensor_that_drowns_in_a_spill_does_not_make_it_grow_for_ever(floats):
     spill = site.metering.last_spill
     assert (spill.volume_m3, spill.method) == (None, "unknown")
     assert ("overflow" in site.active, spill.end is None) == (not floats, not floats)
+
+
+def test_a_well_that_its_pumps_will_hold_has_no_time_to_overflow():
+    site, rising = Site(sim.constant(0.015), step=4), 0
+    for _ in range(60):
+        site.run(20)
+        rising += not site.plant.outflow
+        assert site.metering.time_to_overflow_s is None
+    assert rising > 10
+
+
+@pytest.mark.parametrize(("inflow", "tripped"), [(0.075, ()), (0.045, ("P2",))])
+def test_the_time_to_overflow_allows_for_the_pumps_that_are_still_to_start(inflow, tripped):
+    site = Site(sim.constant(inflow), step=1)
+    for pump in tripped:
+        site.plant.inject("overload", pump)
+    while site.metering.time_to_overflow_s is None or site.plant.level < 1.5:
+        site.step()
+    foreseen, began = site.metering.time_to_overflow_s, site.plant.time
+    assert not site.plant.outflow
+    while not site.plant.store.spilling:
+        site.step()
+    assert foreseen == pytest.approx(site.plant.time - began, rel=0.25)
