@@ -64,7 +64,7 @@ async def station_log(
     return await spreadsheet(f"{status.station}-log", _COLUMNS, rows)
 
 
-@on_site.post("/log", status_code=204)
+@on_site.post("/log/notes", status_code=204)
 async def add_note(hub: OwnStation, user: Operator, body: NewNote) -> None:
     """Write a note in the station log."""
     if not body.note:

@@ -45,8 +45,8 @@ async def on_call(here: Here, _: Viewer) -> OnCall:
 async def swap_shift(here: Here, user: Operator, body: NewSwap) -> OnCall:
     """Have `cover` take the calls of `contact` until `end`, by default from now."""
     roster, start = _roster(here), body.start or datetime.fromtimestamp(here.now(), UTC)
-    asked = body.model_dump(exclude_none=True) | {"start": start}
-    roster.swap(Swap(id=secrets.token_hex(6), user=user.name, **asked))
+    asked = body.model_dump(exclude_none=True, exclude={"start"})
+    roster.swap(Swap(id=secrets.token_hex(6), user=user.name, start=start, **asked))
     await here.save()
     return roster.on_call()
 

@@ -3,7 +3,6 @@
 import asyncio
 import math
 from collections.abc import Callable, Coroutine, Iterator
-from contextlib import suppress
 from datetime import date, datetime
 from functools import partial
 
@@ -47,6 +46,7 @@ class Notifier:
         self._weekly = Weekly(watched, notify)
         self._sending: dict[Route, asyncio.Task[None]] = {}
         self._begun: dict[Route, float] = {}  # when each was last tried
+        self._started_at = math.inf
 
     async def run(self) -> None:
         await self._record.recall(self._clock())
@@ -55,10 +55,9 @@ class Notifier:
                 self._channels.check(route)
             except SendError as error:
                 self._record.failed(route, str(error), self._clock())
+        self._started_at = self._clock()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._swaps.recall())
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._swaps.recalled.wait(), _PATIENCE)
             tasks.create_task(self._record.move_cursor())
             tasks.create_task(self._weekly.recall(self._channels.routes()))
             tasks.create_task(self._listen(self._channels.modem))
@@ -81,6 +80,8 @@ class Notifier:
         """Alarms come first, and among them the route that has waited longest."""
         now, escalation = self._clock(), self._escalation
         escalation.observe(self._watched.alarms(now), now)
+        if not self._swaps.recalled and now - self._started_at < _PATIENCE:
+            return
         local = datetime.fromtimestamp(self._host.now(), self._watched.zone)
         calls = escalation.due(now, local, self._busy())
         for call in sorted(calls, key=lambda call: self._begun.get(call.route, -math.inf)):

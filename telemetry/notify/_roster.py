@@ -43,13 +43,13 @@ class LiveRoster:
                 for name in self._notify.contact
             ],
             swaps=self._swaps.ahead(now),
-            problem="" if self._swaps.recalled.is_set() else _UNREAD,
+            problem="" if self._swaps.recalled else _UNREAD,
         )
 
     def swap(self, swap: Swap) -> None:
         self._require(swap.contact, "contact")
         self._require(swap.cover, "cover")
-        if not self._swaps.recalled.is_set():
+        if not self._swaps.recalled:
             raise InputError(f"{_UNREAD}; try again later")
         self._swaps.add(swap, self._now())
 

@@ -22,7 +22,7 @@ _RETRY = 5.0  # s
 
 class Swaps:
     def __init__(self, watched: Watched, notify: Notify) -> None:
-        self.recalled = asyncio.Event()
+        self.recalled = False
         self._host, self._journal, self._notify = watched.host, watched.journal, notify
         self._swaps: dict[str, Swap] = {}
 
@@ -39,7 +39,7 @@ class Swaps:
             with suppress(ValidationError):
                 if entry.kind == _MADE and (swap := Swap(**entry.detail)).id not in cancelled:
                     self._swaps[swap.id] = swap
-        self.recalled.set()
+        self.recalled = True
 
     def ahead(self, now: datetime) -> list[Swap]:
         """Those that are not over. One is void if the file has lost either of its contacts."""
@@ -57,7 +57,8 @@ class Swaps:
             raise InputError("end: over a year ahead; change the roster in the file instead")
         if len(ahead) >= _MOST:
             raise InputError(f"there are {_MOST} swaps already; cancel one")
-        swap = swap.model_copy(update={"start": max(swap.start, now)})
+        if swap.start <= now:  # from the whole minute, as the clock may be set back a little
+            swap = swap.model_copy(update={"start": now.replace(second=0, microsecond=0)})
         for other in ahead:
             if other.contact == swap.contact and other.start < swap.end and swap.start < other.end:
                 clash = f"{other.cover} stands in for {swap.contact} for some of that time"

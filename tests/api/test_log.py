@@ -35,7 +35,7 @@ async def test_a_note_is_kept_with_what_it_explains_and_is_found_again(bench):
     await post(bench, "pumps/P2/mode", mode="off", note=" Lifted\r\nout\0 100% ")
     await post(bench, "pumps/P2/service-done", note="New impeller")
     await post(bench, "pumps/P1/reset")
-    await post(bench, "log", note="The gate sticks")
+    await post(bench, "log/notes", note="The gate sticks")
 
     events = (await get(bench, "events"))["events"]
     assert {e["kind"]: e["note"] for e in events if "note" in e and e["kind"] != "command"} == {
@@ -84,17 +84,19 @@ async def test_the_history_as_csv_has_the_figures_of_the_json_and_no_formula(ben
 
 
 async def test_the_alarm_history_is_filtered(tmp_path):
-    station = example(replace={'"P2"': '"P1.b"', "signal.P2]": 'signal."P1.b"]'})
+    station = example(replace={'"P2"': '"P1.2"', "signal.P2]": 'signal."P1.2"]'})
     async with served(tmp_path, station) as bench:
         await trip(bench, "P1")
         between = bench.hub.status().time.isoformat()
-        await trip(bench, "P1.b")
+        await trip(bench, "P1.2")
 
         async def found(**query):
             return {one["alarm"] for one in (await get(bench, "alarms/history", **query))["alarms"]}
 
-        assert await found(pump="P1") == await found(end=between) == {"P1.overload"}
-        assert await found(pump="P1.b") == {"P1.b.overload"}
+        assert (
+            await found(pump="P1") == await found(end=between, priority="high") == {"P1.overload"}
+        )
+        assert await found(pump="P1.2") == {"P1.2.overload"}
         assert await found(priority="critical") == {"no_pump_available"}
         (row,) = await get(bench, "alarms/history", priority="high", pump="P1", format="csv")
         assert (row["message"], row["cleared"]) == ("P1 overload relay tripped", "")
