@@ -62,6 +62,12 @@ class Tag:
             return None if value is None else float(self.number(value) == self.order)
         return None if value is None else self.number(value)
 
+    def counts(self, value: float) -> int:
+        """In steps. A total is rounded down, as a meter's dial is."""
+        if self.kind == "counter":
+            return int(max(0, value) / self.step + 1e-6) % 2**32
+        return round(value / self.step)
+
     def number(self, value: float | str) -> float:
         if isinstance(value, str):
             return self.point.codes.index(value) + 1 if value in self.point.codes else 0

@@ -15,12 +15,14 @@ Commands: `Desk.check` answers a select, and `Desk.carry_out` an operate. Both k
 `writes` and `write_points`. A control takes 1 for "on"; a set point takes its point's unit.
 
 Connections: `await listener.converse(talk, tls(name, table))`, and hang up on a client unless
-`table.admits(client.address)`. A master's time is never given to the station's clock.
+`table.admits(client.address)`. Count what is dropped in `BadFrames`. A master's time is never given
+to the station's clock.
 """
 
+from telemetry.scada._outstation.bad_frames import BadFrames
 from telemetry.scada._outstation.changes import Change
 from telemetry.scada._outstation.desk import Desk, Refusal, snapshot
 from telemetry.scada._outstation.feed import Feed
 from telemetry.scada._outstation.tls import tls
 
-__all__ = ["Change", "Desk", "Feed", "Refusal", "snapshot", "tls"]
+__all__ = ["BadFrames", "Change", "Desk", "Feed", "Refusal", "snapshot", "tls"]

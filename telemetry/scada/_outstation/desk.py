@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple
 
 from controller import Command, Request
 from telemetry.hub import Hub
-from telemetry.scada._map import Snapshot, Tag, registers
+from telemetry.scada._map import Point, Snapshot, Tag, registers
 from telemetry.scada._orders import BadValueError, commands
 from telemetry.scada._tables import Outstation
 
+Cause = Literal["forbidden", "invalid", "blocked"]
 Orders = Sequence[tuple[Tag, float]]
 _NOTE_EVERY = 600.0  # s: a master that is refused may try again in every cycle
 
@@ -18,7 +19,7 @@ _NOTE_EVERY = 600.0  # s: a master that is refused may try again in every cycle
 class Refusal(NamedTuple):
     """The file forbids it, the value is wrong, or the station cannot do it just now."""
 
-    cause: Literal["forbidden", "invalid", "blocked"]
+    cause: Cause
     reason: str
 
 
@@ -60,13 +61,12 @@ class Desk:
             return self._refuse("blocked", "the controller is not answering", master)
         try:
             written = [(tag.point, _number(tag, value)) for tag, value in orders]
+            written = [order for order in written if not _is_held(*order, now)]
             return commands(written, self._points, now)
         except BadValueError as error:
             return self._refuse("invalid", str(error), master)
 
-    def _refuse(
-        self, cause: Literal["forbidden", "invalid", "blocked"], reason: str, master: str
-    ) -> Refusal:
+    def _refuse(self, cause: Cause, reason: str, master: str) -> Refusal:
         """The controller journals only what reaches it."""
         if time.monotonic() - self._noted_at > _NOTE_EVERY:
             self._noted_at = time.monotonic()
@@ -78,3 +78,9 @@ def _number(tag: Tag, value: float) -> float:
     if not math.isfinite(value) or (tag.kind == "control" and value != 1):
         raise BadValueError(tag.point, value)
     return tag.order if tag.kind == "control" else value
+
+
+def _is_held(point: Point, number: float, now: Snapshot) -> bool:
+    """Many masters write all their set points in every cycle."""
+    held = point.value(now) if point.command == "setting" else None
+    return isinstance(held, float) and math.isclose(held, number, rel_tol=1e-6)

@@ -39,6 +39,7 @@ class Feed:
         self._read = self._saved = 0
         self._unsaved = False
         self._confirmed = asyncio.Event()
+        self.settled = asyncio.Event()  # what was confirmed is saved, and the window is refilled
 
     def confirm(self, changes: Iterable[Change]) -> None:
         """In any order. One that was confirmed before is passed over."""
@@ -46,6 +47,7 @@ class Feed:
             self.waiting = [change for change in self.waiting if change not in confirmed]
             self._unsaved = True
             self._confirmed.set()
+            self.settled.clear()
 
     async def run(self) -> None:
         """Its cursor is also what keeps the store from dropping a backlog."""
@@ -80,12 +82,13 @@ class Feed:
     async def _turn(self) -> None:
         self._confirmed.clear()
         await self._save()
-        if len(self.waiting) >= self._window:
-            await self._confirmed.wait()
-        elif entries := await self._journal.read(after=self._read, limit=_PAGE):
+        has_room = len(self.waiting) < self._window
+        if has_room and (entries := await self._journal.read(after=self._read, limit=_PAGE)):
             self._take(entries)
-        else:
-            await _first_of(self._confirmed.wait(), self._journal.follow(self._read, 1))
+        elif not self._confirmed.is_set():
+            self.settled.set()
+            growth = [self._journal.follow(self._read, 1)] if has_room else []
+            await _first_of(self._confirmed.wait(), *growth)
 
     def _take(self, entries: list[Entry]) -> None:
         had = len(self.waiting), self.gaps
@@ -116,9 +119,11 @@ class Feed:
 
 
 async def _first_of(*waits: Coroutine[None, None, object]) -> None:
+    """An error only ends the wait: the next read of the store meets it again."""
     tasks = [asyncio.create_task(wait) for wait in waits]
     try:
-        await next(asyncio.as_completed(tasks))
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
         for task in tasks:
             task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
