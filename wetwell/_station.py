@@ -14,7 +14,7 @@ from study.config import Design, WiredStation
 from study.curve_file import read_curve_files
 from telemetry.mqtt import Mqtt
 from telemetry.notify import Notify
-from telemetry.scada import ModbusServer, OpcUaServer, Outstation, Scada
+from telemetry.scada import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
@@ -36,6 +36,7 @@ class Station(WiredStation):
     design: Design = Design.model_construct()
     modbus_server: ModbusServer | None = None
     opcua_server: OpcUaServer | None = None
+    dnp3_server: Dnp3Server | None = None
     scada: Scada = Scada.model_construct()
 
     @property

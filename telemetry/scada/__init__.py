@@ -10,17 +10,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from telemetry.scada._map import MapProtocol, map_csv
-from telemetry.scada._tables import ModbusServer, OpcUaServer, Outstation, Scada
+from telemetry.scada._tables import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada
 
 if TYPE_CHECKING:
+    from controller import Config
     from telemetry.hub import Hub, Service
 
 __all__ = [
+    "Dnp3Server",
     "MapProtocol",
     "ModbusServer",
     "OpcUaServer",
     "Outstation",
     "Scada",
+    "dnp3_profile",
     "map_csv",
     "outstations",
     "services",
@@ -45,6 +48,13 @@ def outstations(tables: Mapping[str, Outstation], scada: Scada) -> Iterator[tupl
         yield name, partial(_serve, f"_{name.removesuffix('_server')}.server", table)
     if tables:
         yield "scada_events", partial(_serve, "_outstation.watch", scada)
+
+
+def dnp3_profile(config: "Config", table: Dnp3Server | None) -> str:
+    """The DNP3 device profile, as XML."""
+    from telemetry.scada._dnp3.profile import device_profile
+
+    return device_profile(config, table or Dnp3Server())
 
 
 async def _serve(module: str, table: Any, hub: "Hub") -> None:

@@ -17,6 +17,7 @@ from hydraulics.schema import (
     Flow,
     Fraction,
     Length,
+    Period,
     Pressure,
     Table,
     suggest,
@@ -47,6 +48,7 @@ def _device(path: str) -> str:
 
 _Host = Annotated[str, AfterValidator(_host)]
 _Port = Annotated[int, Field(ge=1, le=65535, strict=True)]
+_LinkAddress = Annotated[int, Field(ge=0, le=65519, strict=True)]
 _Networks = tuple[Annotated[str, AfterValidator(_network)], ...]
 
 
@@ -153,6 +155,31 @@ class Outstation(Table):
             if name not in names:
                 remedy = suggest(name, names)
                 yield Fault(f"{table}.write_points", f"{name!r:.80} is no command; {remedy}")
+
+
+class Dnp3Server(Outstation):
+    """Serves the station as a DNP3 outstation, to one master."""
+
+    port: _Port = 20000
+    """The TCP port."""
+    address: _LinkAddress = 10
+    """The station's own DNP3 address."""
+    master_address: _LinkAddress = 1
+    """The master's DNP3 address. Frames from any other are dropped."""
+    unsolicited: StrictBool = True
+    """Lets the master turn on unsolicited replies."""
+    confirm_timeout: Annotated[Period, Field(ge=0.1, le=600)] = 5.0
+    """How long the master may take to confirm events. They are then offered again."""
+    select_timeout: Annotated[Period, Field(ge=0.1, le=600)] = 10.0
+    """How long a select waits for its operate."""
+    fragment_size: Annotated[int, Field(ge=249, le=2048, strict=True)] = 2048
+    """The most bytes in one fragment of a reply."""
+    level_2_only: StrictBool = False
+    """For a master that knows only Level 2: analog events have no time, and counters no events."""
+
+    def check_addresses(self) -> Iterator[Fault]:
+        if self.address == self.master_address:
+            yield Fault("address", "the same as master_address; give each its own")
 
 
 class Deadbands(Table):

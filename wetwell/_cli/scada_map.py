@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hydraulics.errors import InputError
-from telemetry.scada import MapProtocol, map_csv
+from telemetry.scada import MapProtocol, dnp3_profile, map_csv
 from wetwell._cli._common import StationFile
 from wetwell._station import load_station
 
@@ -21,9 +21,16 @@ def scada_map(
         typer.Option(metavar="OUT.csv", help="A file to write instead, for a spreadsheet."),
     ] = None,
     protocol: Annotated[MapProtocol, typer.Option(help="Whose list to print.")] = "modbus",
+    device_profile: Annotated[
+        bool, typer.Option("--device-profile", help="Print the DNP3 device profile, as XML.")
+    ] = False,
 ) -> None:
     """Print the station's points as CSV: its Modbus registers, or another protocol's list."""
-    text = map_csv(load_station(station_file), protocol)
+    station = load_station(station_file)
+    if device_profile:
+        text = dnp3_profile(station, station.dnp3_server)
+    else:
+        text = map_csv(station, protocol)
     if output is None:
         print(text, end="")
         return

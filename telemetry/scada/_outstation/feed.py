@@ -51,16 +51,20 @@ class Feed:
 
     async def run(self) -> None:
         """Its cursor is also what keeps the store from dropping a backlog."""
-        while not await self._load():  # noqa: ASYNC110
-            await asyncio.sleep(_RETRY)
+        while not await self._load():
+            await self._wait_for_the_store()
         try:
             while True:
                 try:
                     await self._turn()
                 except StoreError:
-                    await asyncio.sleep(_RETRY)
+                    await self._wait_for_the_store()
         finally:
             await self._save()
+
+    async def _wait_for_the_store(self) -> None:
+        self.settled.set()  # as far as it can be
+        await asyncio.sleep(_RETRY)
 
     async def _load(self) -> bool:
         try:

@@ -109,7 +109,7 @@ class Watch:
         if told is not None and value is not None:
             if tag.name in self._journalled:  # such as an alarm that a restore has forgotten
                 return now - self._differs_since.setdefault(tag.name, now) >= _GRACE
-            if abs(value - told) < deadband(self._table.deadband, tag, told):
+            if abs(value - told) < _deadband(self._table.deadband, tag, told):
                 return False
         return tag.kind == "binary" or self._may_spend(tag.name, now)
 
@@ -130,7 +130,7 @@ def _rounded(value: float | None) -> float | None:
     return round(value, 4) if value is not None and math.isfinite(value) else None
 
 
-def deadband(bands: Deadbands, tag: Tag, told: float) -> float:
+def _deadband(bands: Deadbands, tag: Tag, told: float) -> float:
     """In the point's unit. A code, a count or a mark has none."""
     if tag.name in bands.point:
         return bands.point[tag.name]

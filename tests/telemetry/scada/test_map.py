@@ -96,4 +96,4 @@ def test_reading_the_tables_loads_no_server():
     code = "import sys, telemetry.scada; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "telemetry.scada" in loaded
-    assert not {"asyncua", "sqlalchemy", "cryptography", "serial"} & set(loaded)
+    assert not {"asyncua", "sqlalchemy", "cryptography", "serial", "py1815"} & set(loaded)

@@ -3,6 +3,7 @@
 import asyncio
 import csv
 from contextlib import asynccontextmanager
+from itertools import pairwise
 
 import pytest
 
@@ -104,7 +105,7 @@ async def test_the_level_is_journalled_by_its_deadband_with_no_master(tmp_path):
         await until(lambda: feed.waiting)
     levels = values(feed)
     assert len(levels) >= 3
-    assert all(0.03 <= b - a < 0.06 for a, b in zip(levels, levels[1:], strict=False))  # noqa: RUF007
+    assert all(0.03 <= b - a < 0.06 for a, b in pairwise(levels))
     for change in feed.waiting:
         assert change.value == pytest.approx(seen.get(change.time, change.value), abs=1e-4)
 
