@@ -179,7 +179,11 @@ class Controller:
     def totals(self) -> Saved:
         """The parts of the status that must never go down, nested as they are there."""
         pumps = {p.id: {"starts": p.starts, "run_hours": p.run_seconds / 3600} for p in self._pumps}
-        return {"pumps": pumps, "metering": self._meter.use(Meter.totals) or {}}
+        return {
+            "pumps": pumps,
+            "metering": self._meter.use(Meter.totals) or {},
+            "inputs": self._user.totals(),
+        }
 
     def saved(self) -> Saved:
         """All that must outlive a restart, as plain JSON."""

@@ -20,7 +20,7 @@ SAMPLE, SPILL = "sample", "spill"  # subjects. That of an alarm's event is "alar
 STATION_ID = re.compile(ID_PATTERN)
 # Any escape, so that each is read from its start. The group is what a database cannot hold.
 _ESCAPE = re.compile(rb"\\(?:ud[89ab]..\\ud[c-f]..|(u0000|ud[89a-f]..)|.)", re.IGNORECASE)
-_FEW = Field(max_length=300)
+_FEW = Field(max_length=1000)
 _Figure = Annotated[float, Field(gt=-1e15, lt=1e15)]
 
 

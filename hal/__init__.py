@@ -16,17 +16,28 @@ from hal._image import (
     link_signal,
     watchdog_signal,
 )
-from hal._tables.user import UserInput, UserOutput, UserSignal, UserTables
+from hal._tables.user import (
+    LAST_POINT,
+    WIRING_KEYS,
+    PointNumber,
+    UserInput,
+    UserOutput,
+    UserSignal,
+    UserTables,
+)
 from hal._total import Total
 from hal._user_unit import UserUnit
 from hal._wiring import Wiring, anchor_paths
 
 __all__ = [
+    "LAST_POINT",
     "NEVER_READ",
     "SIGNALS",
+    "WIRING_KEYS",
     "Field",
     "Inputs",
     "Outputs",
+    "PointNumber",
     "Quality",
     "Reading",
     "SignalKind",

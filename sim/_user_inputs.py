@@ -34,6 +34,9 @@ class UserInputs:
     def value(self, name: str, time: float) -> float:
         return self._courses[name].at(time)
 
+    def values(self, time: float) -> dict[str, float]:
+        return {name: course.at(time) for name, course in self._courses.items()}
+
     def move(self, name: str, value: float, time: float, over: float) -> None:
         self._courses[name] = _Course(self.value(name, time), value, time, time + over)
 

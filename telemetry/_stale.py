@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel
 
 from controller import Status
+from hal import Quality
 
 S = TypeVar("S", bound=Status)
 _SILENT = {
@@ -13,6 +14,7 @@ _SILENT = {
     "reason": "unknown",
     "reason_text": "The controller is not answering",
 }
+_UNREAD = {"quality": Quality.STALE}
 # Settings do not age, and silence must not clear an alarm.
 _KEPT = ("levels", "pressures", "changed_settings", "alarms", "silenced_alarms")
 
@@ -22,6 +24,9 @@ def stale(status: S) -> S:
     blank: S = _blank(status)
     changes = {name: getattr(status, name) for name in _KEPT}
     changes["pumps"] = {key: pump.model_copy(update=_SILENT) for key, pump in blank.pumps.items()}
+    for group in ("inputs", "outputs"):
+        signals = getattr(blank, group).items()
+        changes[group] = {key: one.model_copy(update=_UNREAD) for key, one in signals}
     if status.level_quality != "not_fitted":
         changes["level_quality"] = "stale"
     return blank.model_copy(update=changes)

@@ -58,6 +58,7 @@ def measurements(status: Status) -> Iterator[tuple[str, float]]:
                 yield f"pumps.{key}.condition.{name}", trend.value
     for key, metered in status.metering.pumps.items() if status.metering else ():
         yield from _numbers(metered, f"metering.pumps.{key}.", _METERED, exact=True)
+    yield from ((name, value) for name, _, value in _user_signals(status))
 
 
 def counters(status: Status) -> Iterator[tuple[str, float]]:
@@ -68,6 +69,14 @@ def counters(status: Status) -> Iterator[tuple[str, float]]:
         parts |= {f"metering.pumps.{key}.": pump for key, pump in metering.pumps.items()}
     for path, part in parts.items():
         yield from _numbers(part, path, _COUNTERS, exact=True)
+    yield from ((name, value) for name, kind, value in _user_signals(status) if kind == "counter")
+
+
+def _user_signals(status: Status) -> Iterator[tuple[str, str, float]]:
+    for group, signals in (("inputs", status.inputs), ("outputs", status.outputs)):
+        for name, signal in signals.items():
+            if signal.value is not None:
+                yield f"{group}.{name}", signal.kind, float(signal.value)
 
 
 def _numbers(
@@ -97,10 +106,12 @@ async def _sample(hub: Hub, supply_failed: asyncio.Event) -> None:
 async def _keep_anchored(hub: Hub) -> None:
     """Without a reading on disk, a power cut before the next flush would lose a counter's gain."""
 
+    preset = [f"inputs.{name}" for name, table in hub.config.input.items() if table.offset]
+
     async def anchor() -> None:
         earliest = await hub.store.journal.read(after=0, limit=10)
         is_new = any(e.kind == "controller_started" and "first" in e.detail for e in earliest)
-        await hub.store.history.anchor(from_zero=is_new)
+        await hub.store.history.anchor(from_zero=is_new, but=preset)
 
     await hub.next_status()
     with suppress(StoreError, TimeoutError):

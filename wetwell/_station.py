@@ -14,7 +14,7 @@ from study.config import Design, WiredStation
 from study.curve_file import read_curve_files
 from telemetry.mqtt import Mqtt
 from telemetry.notify import Notify
-from telemetry.scada import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada
+from telemetry.scada import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada, point_faults
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
@@ -47,6 +47,10 @@ class Station(WiredStation):
         yield from self.scada.station_faults(self)
         for name, table in self.outstations.items():
             yield from table.station_faults(self, name)
+
+    def check_scada_numbers(self) -> Iterator[Fault]:
+        if self.modbus_server or self.outstations:
+            yield from point_faults(self)
 
     def check_modbus_server(self) -> Iterator[Fault]:
         if self.modbus_server:

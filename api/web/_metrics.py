@@ -77,6 +77,11 @@ def _samples(status: StationStatus) -> Iterator[_Sample]:
             yield name, text, {"pump": key}, _read(status, path.replace("*", key), factor)
         for mode in get_args(Mode):
             yield "pump_mode", "1 for its mode", {"pump": key, "mode": mode}, pump.mode == mode
+    for way, signals in (("input", status.inputs), ("output", status.outputs)):
+        for key, one in signals.items():
+            name = f"{way}_total" if one.kind == "counter" else f"{way}_value"
+            labels = {"name": key, "label": one.label, "unit": one.unit}
+            yield name, f"An {way} of the user's, in its own unit", labels, one.value
     active = [alarm for alarm in status.alarms if alarm.active]
     counts = Counter(alarm.priority for alarm in active)
     for priority in get_args(Priority):

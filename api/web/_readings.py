@@ -8,7 +8,6 @@ from pydantic import BaseModel
 
 from api.web._access import Viewer
 from api.web._models import OwnStation, Station
-from hal import kind_of_signal
 from telemetry.hub import StationStatus
 
 router = APIRouter(tags=["Status"])
@@ -46,7 +45,7 @@ async def status(hub: Station, _: Viewer) -> StationStatus:
 async def description(hub: OwnStation, _: Viewer) -> Description:
     """The release, the profiles, and what each signal measures: null for a contact or a relay."""
     seen = hub.status().diagnostics
-    kinds = {name: kind_of_signal(name) for name in (seen.signals if seen else ())}
+    kinds = {name: hub.config.kind_of(name) for name in (seen.signals if seen else ())}
     return Description(
         version=_VERSION,
         profiles=list(hub.config.profile),

@@ -60,6 +60,14 @@ class UserSignals:
             )
         return found
 
+    def totals(self) -> Saved:
+        """Those that a power cut would put back: no device holds a count of their pulses."""
+        return {
+            signal.removeprefix("input."): {"value": self._shown(signal, tally.total)}
+            for signal, tally in self._tallies.items()
+            if tally.is_pulsed
+        }
+
     def saved(self) -> Saved:
         return {
             "counters": self._counted | {n: tally.saved() for n, tally in self._tallies.items()},

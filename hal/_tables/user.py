@@ -12,6 +12,9 @@ from hal._tables.signal import Signal, Source
 from hal._user_unit import UserUnit
 from hydraulics.schema import Fault, Table
 
+LAST_POINT = 4799  # the SCADA maps have room for so many numbers
+PointNumber = Annotated[int, Field(ge=1, le=LAST_POINT, strict=True)]
+WIRING_KEYS = frozenset(Signal.model_fields)
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,47}")
 _EITHER_SPELLING = BeforeValidator(lambda kind: "analogue" if kind == "analog" else kind)
 _SCALING = ("raw", "range", "loop", "scale")
@@ -44,6 +47,8 @@ class UserSignal(Signal):
     """Its name for people. By default, the name of its table."""
     unit: Annotated[str, Field(max_length=16), AfterValidator(_one_line)] = ""
     """The unit in which it is shown: any text. By default, that of `range` or `scale`."""
+    point: PointNumber | None = None
+    """Its [number for SCADA](scada.md#the-users-points). By default, one that its name gives."""
 
     @cached_property
     def user_unit(self) -> UserUnit:

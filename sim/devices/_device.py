@@ -3,15 +3,33 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from hal import Inputs, Quality, link_signal
 from hal.devices import Point, WiredDevice
 from sim.devices._drive import ServedDrive
+from sim.devices._pulses import PulseTrain
+
+
+def _watches(point: Point, other: Point) -> bool:
+    """Whether it is an input of the user's on the place of a signal that the plant itself gives."""
+    if not point.user or point.output or (other.user and not other.output):
+        return False
+    mine, theirs = point.source, other.source
+    if point.table != other.table or (
+        None not in (mine.bit, theirs.bit) and mine.bit != theirs.bit
+    ):
+        return False
+    if point.table == "node":
+        return mine.node == theirs.node
+    return other.address - point.size < point.address < other.address + other.size
 
 
 class ServedDevice:
     def __init__(self, wired: WiredDevice) -> None:
-        self.wired = wired
+        shown = (p for p in wired.points if not any(_watches(p, other) for other in wired.points))
+        self.wired = wired = replace(wired, points=tuple(shown))
+        self._pulses = {p.name: PulseTrain(wired.settings.poll) for p in wired.points if p.pulsed}
         self.online = False
         # None stands for a reading that the device cannot give.
         self.raws: dict[str, float | None] = {}
@@ -29,7 +47,10 @@ class ServedDevice:
         else:
             for point in self.wired.points:
                 if not point.output and (reading := inputs.get(point.name)):
-                    self.raws[point.name] = point.encode(reading.value, reading.quality)
+                    raw = point.encode(reading.value, reading.quality)
+                    if raw is not None and point.pulsed:
+                        raw = point.raw_for(self._pulses[point.name].is_on(raw))
+                    self.raws[point.name] = raw
         if self._drive:
             fault = inputs.get(f"{self._pump}.drive_fault")
             if fault and fault.value == 1:

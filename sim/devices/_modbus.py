@@ -83,7 +83,7 @@ class _Unit:
 def _no_reading(point: Point) -> float:
     if point.source.type.startswith("float"):
         return math.nan
-    return 0 if point.contact else point.source.invalid_from or point.limits[1]
+    return 0 if point.contact or point.pulsed else point.source.invalid_from or point.limits[1]
 
 
 async def _answer(request: ModbusPDU, unit: Any) -> ModbusPDU:

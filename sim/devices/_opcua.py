@@ -85,7 +85,7 @@ async def _add_nodes(server: Server, devices: list[ServedDevice]) -> dict[ua.Nod
 def _variant(holders: _Holders) -> ua.Variant:
     raws = [device.raws.get(point.name) or 0 for device, point in holders]
     point = holders[0][1]
-    if not point.contact:
+    if not (point.contact or point.pulsed):
         return ua.Variant(float(raws[0]), ua.VariantType.Double)
     if point.source.bit is None:
         return ua.Variant(bool(raws[0]), ua.VariantType.Boolean)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from hal import Inputs, Quality, kind_of_signal
+from hal import Inputs, Quality
 from hal.devices import Point, WiredDevice, open_devices
 from hydraulics.units import Kind
 from study.commissioning.survey import first_look, in_usual_unit, timing
@@ -25,6 +25,7 @@ _LARGEST = {
     Kind.PERCENTAGE: 1.1,
     Kind.VELOCITY: 1.0,
 }
+_LARGEST_OF_THE_USERS = 1e10  # as the device gives it
 _ZERO_BASED = "; addresses count from 0, and many manuals' numbers do not"
 _LEAST_FLOAT = 1e-4  # a smaller one, if not zero, is more likely a jumble than a measurement
 
@@ -101,14 +102,16 @@ class _Judge:
 
     def _makes_sense(self, point: Point) -> bool:
         value, quality, _ = self.inputs[point.name]
-        signal = kind_of_signal(name := _original(point).name)
-        if quality is not Quality.GOOD or not (signal and signal.unit):
+        signal, name = point.kind, _original(point).name
+        if quality is not Quality.GOOD or signal is None or signal.contact:
             return quality is Quality.GOOD
         if (
             "float" in point.source.type
             and 0 < abs((value - point.zero) / point.gain) < _LEAST_FLOAT
         ):
             return False
+        if signal.user or signal.unit is None:  # only its table says what it may read
+            return abs((value - point.zero) / point.gain) < _LARGEST_OF_THE_USERS
         largest = _LARGEST.get(signal.unit, float("inf"))
         if name.startswith("level") and self._station.well_table:
             largest = 2 * self._station.well.overflow
@@ -121,9 +124,7 @@ def _read_points(device: WiredDevice) -> list[Point]:
     return [
         point
         for point in device.points
-        if device.settings.protocol.startswith("modbus")
-        and (signal := kind_of_signal(point.name))
-        and not signal.output
+        if device.settings.protocol.startswith("modbus") and point.kind and not point.kind.output
     ]
 
 

@@ -2,7 +2,7 @@
 
 import time
 
-from hal import Inputs, Quality, kind_of_signal, link_signal
+from hal import Inputs, Quality, link_signal
 from hal.devices import open_devices
 from hydraulics.errors import InputError
 from hydraulics.schema import suggest
@@ -17,15 +17,27 @@ _MOTOR = {"overload": 0, "drive_fault": 0, "protection_ok": 1, "thermal_ok": 1, 
 
 
 def outputs_for(station: WiredStation, name: str) -> dict[str, float]:
-    """A drive gets its lowest speed."""
-    known = [s for s in station.fitted() if (kind := kind_of_signal(s)) and kind.output]
+    """A drive gets its lowest speed, and any other analogue output the middle of its range."""
+    known = [s for s in station.fitted() if (kind := station.kind_of(s)) and kind.output]
     if name not in known:
         raise InputError(f'--pulse: "{name:.60}" is not an output here; {suggest(name, known)}')
     outputs = {name: 1.0}
+    if (table := station.user_signals().get(name)) and table.nature == "analogue":
+        if not ((table.range or table.valid) and (span := station.span(name))):
+            raise InputError(f"--pulse: {name} has no range to take a value from; give it valid")
+        outputs[name] = sum(span) / 2
     for pump in station.pumps:
         if pump.drive and name in (f"{pump.id}.run", f"{pump.id}.speed"):
             outputs[f"{pump.id}.speed"] = pump.drive.min
     return outputs
+
+
+def what_it_does(station: WiredStation, name: str) -> str:
+    """As in "This turns P1.run on"."""
+    value, table = outputs_for(station, name)[name], station.user_signals().get(name)
+    if table and table.nature == "analogue":
+        return f"sets {name} to {table.user_unit.shown(value):.4g} {table.user_unit.text}".rstrip()
+    return f"turns {name} on"
 
 
 def need_in_service(name: str, saved: SavedPumps) -> None:
@@ -45,7 +57,8 @@ async def pulse(station: WiredStation, name: str, duration: float) -> dict[str, 
         while time.monotonic() < end:
             if inputs[link_signal(device)].value != 1:
                 raise InputError(f"{name}: {device} does not answer; look at it with wetwell io")
-            _need_permission(name, inputs)
+            if name not in station.user_signals():
+                _need_permission(name, inputs)
             field.write(outputs)
             inputs = await field.read()
             for signal in contacts:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from hal import NEVER_READ, Inputs, Quality, kind_of_signal, link_signal
+from hal import NEVER_READ, Inputs, Quality, link_signal
 from hal.devices import LiveField, Point, Timing, WiredDevice
 from hydraulics.errors import InputError
 from hydraulics.units import Kind, from_si
@@ -31,6 +31,8 @@ class Row(NamedTuple):
     quality: str
     age_s: float | None
     note: str
+    label: str  # of a signal of the user's
+    contact: bool
 
 
 def timing(station: WiredStation) -> Timing:
@@ -78,13 +80,17 @@ def rows(field: LiveField, inputs: Inputs) -> list[Row]:
                     quality.value,
                     None if read_at == NEVER_READ.time else round(now - read_at, 3),
                     driver.trouble if stale else driver.refusals.get(point.name, ""),
+                    point.kind.meaning if point.kind and point.user else "",
+                    point.contact,
                 )
             )
     return found
 
 
 def in_usual_unit(point: Point, value: float) -> tuple[float, str]:
-    signal = kind_of_signal(point.name)
+    signal = point.kind
+    if signal and (own := signal.user_unit):
+        return own.shown(value), own.text
     if not (signal and (kind := signal.unit)):
         return value, ""
     unit = _UNITS.get(kind) or kind.value.partition(" ")[2]

@@ -4,10 +4,15 @@ from importlib.metadata import version
 from typing import Any
 
 from controller import Config
+from hal import WIRING_KEYS
 
 
 def describe(config: Config) -> dict[str, Any]:
     """In SI. Addresses, secrets and telephone numbers are in other tables, and stay here."""
     own = set(Config.model_fields)
     tables = config.model_dump(mode="json", include=own, by_alias=True, exclude_unset=True)
+    for signal, table in config.user_signals().items():
+        way, name = signal.split(".")
+        told = {key: value for key, value in tables[way][name].items() if key not in WIRING_KEYS}
+        tables[way][name] = told | {"kind": table.nature, "unit": table.user_unit.text}
     return {"version": version("wetwell"), "tables": tables}

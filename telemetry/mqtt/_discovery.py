@@ -48,24 +48,40 @@ def _entities(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
         yield f"{key}_running", _contact(f"{name} running", f"{path}.running", "running")
         yield f"{key}_hours", _total(f"{name} run time", f"{path}.run_hours", "h", "duration")
         yield f"{key}_starts", _total(f"{name} starts", f"{path}.starts")
+    for signal, table in config.user_signals().items():
+        way, name = signal.split(".")
+        key, label, value = (
+            f"{way}_{name}",
+            table.label or name,
+            f"value_json.{way}s['{name}'].value",
+        )
+        if table.nature in ("contact", "relay"):
+            yield key, _contact(label, value)
+        else:
+            entity = _total if table.nature == "counter" else _sensor
+            yield key, entity(label, value, table.user_unit.text)
 
 
 def _sensor(name: str, value: str, unit: str = "", kind: str = "") -> dict[str, Any]:
     entity = {"platform": "sensor", "name": name, "value_template": "{{ " + value + " }}"}
-    measured = {"unit_of_measurement": unit, "device_class": kind} if unit else {}
-    return entity | measured | {"state_class": "measurement"}
+    measured = {"unit_of_measurement": unit, "device_class": kind}
+    return (
+        entity
+        | {key: text for key, text in measured.items() if text}
+        | {"state_class": "measurement"}
+    )
 
 
 def _total(name: str, value: str, unit: str = "", kind: str = "") -> dict[str, Any]:
     return _sensor(name, value, unit, kind) | {"state_class": "total_increasing"}
 
 
-def _contact(name: str, value: str, kind: str) -> dict[str, Any]:
+def _contact(name: str, value: str, kind: str = "") -> dict[str, Any]:
     return {
         "platform": "binary_sensor",
         "name": name,
         "value_template": "{{ " + value + " }}",
-        "device_class": kind,
+        **({"device_class": kind} if kind else {}),
         "payload_on": "True",
         "payload_off": "False",
     }

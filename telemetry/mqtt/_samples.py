@@ -15,21 +15,24 @@ class Sampler:
     def __init__(self, period: float, now: float) -> None:
         self._period, self._began = period, now
         self._tallies: defaultdict[str, Tally] = defaultdict(Tally)
+        # A counter that cannot be read keeps its place, or its next gain would be lost.
+        self._totals: dict[str, float] = {}
         self._opening: dict[str, dict[str, float]] | None = None
 
     def take(self, status: Status) -> dict[str, Any] | None:
         """The sample that this status closes, if it closes one."""
+        self._totals |= {name: _short(name, value) for name, value in counters(status)}
         if self._opening is None:  # the first sample may have none before it to be compared with
-            self._opening = {"opening": _totals(status)}
+            self._opening = {"opening": dict(self._totals)}
         now, sample = status.time.timestamp(), None
         if now // self._period != self._began // self._period:
             if self._tallies:
                 series = {
-                    name: [round(value, 3) for value in (one.low, one.mean, one.high)]
+                    name: [_short(name, value) for value in (one.low, one.mean, one.high)]
                     for name, one in self._tallies.items()
                 }
                 span = round(min(max(now - self._began, 0), self._period))
-                sample = {"period_s": span, "series": series, "totals": _totals(status)}
+                sample = {"period_s": span, "series": series, "totals": dict(self._totals)}
                 sample, self._opening = sample | self._opening, {}
             self._began = now
             self._tallies.clear()
@@ -46,5 +49,8 @@ async def take_samples(hub: Hub, period: float) -> None:
             hub.note("sample", **sample)
 
 
-def _totals(status: Status) -> dict[str, float]:
-    return {name: round(value, 3) for name, value in counters(status)}
+def _short(name: str, value: float) -> float:
+    """In a unit of the user's, a thousandth may be much."""
+    if name.startswith(("inputs.", "outputs.")) and abs(value) < 1:
+        return float(f"{value:.4g}")
+    return round(value, 3)

@@ -10,6 +10,7 @@ from telemetry.mqtt._allowance import Allowance
 from telemetry.mqtt._config import Mqtt
 from telemetry.mqtt._connection import Connection
 from telemetry.mqtt._events import Events
+from telemetry.mqtt._user_news import UserNews
 
 _DEADBANDS = {"level_m": 0.05, "pressure_bar": 0.1}
 _SETTLE = 0.5  # s, in which what follows from a change joins it
@@ -24,6 +25,7 @@ class StatusPublisher:
         self._hub, self._settings, self._events = hub, settings, events
         self._changes = Allowance(every=30, burst=120)  # against a state that flaps all day
         self._movements = Allowance(settings.level_every, burst=100)
+        self._user_news = UserNews(hub.config)
         # They put statuses in order where the clock cannot: it may be set back.
         self.run, self._numbers = secrets.token_hex(4), count(1)
 
@@ -41,7 +43,7 @@ class StatusPublisher:
         if _state(old) != _state(new) and self._changes.take():
             self._movements.take()  # it carries the level too
             return True
-        return _moved(old, new) and self._movements.take()
+        return (_moved(old, new) and self._movements.take()) or self._user_news.between(old, new)
 
     def _payload(self, status: StationStatus) -> dict[str, object]:
         commands = self._settings.commands

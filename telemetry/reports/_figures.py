@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
 from typing import Any, Literal
@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from controller import Config
 from telemetry.reports._period import Period
+from telemetry.reports._signals import SignalFigures, filled_in, user_series
 from telemetry.reports._volumes import DOUBTS
 from telemetry.store import RAISED, RECORDED, Records, Tally
 
@@ -66,6 +67,7 @@ class Figures(BaseModel):
     spills_spain: int | None
     alarms: int | None
     pumps: dict[str, PumpFigures]
+    signals: dict[str, SignalFigures] = {}  # the user's own, by their names in the history
 
 
 async def figures(store: Records, config: Config, period: Period, now: float) -> Figures:
@@ -82,6 +84,9 @@ async def figures_between(
     counters += (f"metering.{name}" for name in _METERED + _COUNTED)
     counters += (name.format(pump) for pump in pumps for name in _OF_A_PUMP)
     measured = ["level_m", *map(_CAPACITY.format, pumps)]
+    signals = user_series(config)
+    for name, signal in signals.items():
+        (counters if signal.kind == "counter" else measured).append(name)
     zone = ZoneInfo(config.station.timezone)
     spans = [Span(start, end) for start, end in pairwise(edges)]
     for time, gains in (await store.history.totals(counters, edges[0], edges[-1], by)).items():
@@ -91,7 +96,7 @@ async def figures_between(
         for name, one in tallies.items():
             span = spans[bisect_right(edges, time, lo=1) - 1]
             span.tallies[name].add(one.low, one.high, one.total, one.count)
-    return [span.figures(pumps, zone, now) for span in spans]
+    return [span.figures(pumps, zone, now, signals) for span in spans]
 
 
 async def _pumps(store: Records, config: Config, start: float, end: float) -> list[str]:
@@ -113,7 +118,13 @@ class Span:
         self.gains: defaultdict[str, float] = defaultdict(float)
         self.tallies: defaultdict[str, Tally] = defaultdict(Tally)
 
-    def figures(self, pumps: Sequence[str], zone: ZoneInfo, now: float) -> Figures:
+    def figures(
+        self,
+        pumps: Sequence[str],
+        zone: ZoneInfo,
+        now: float,
+        signals: Mapping[str, SignalFigures] | None = None,
+    ) -> Figures:
         elapsed = max(_SLOT, min(now, self._end) - self._start)
         level, recorded = self.tallies.get("level_m"), self.gains.get(RECORDED, 0)
         metered: dict[str, Any] = {name: self._gain(f"metering.{name}") for name in _METERED}
@@ -128,6 +139,10 @@ class Span:
             max_level_m=round(level.high, 3) if level else None,
             alarms=self._count(RAISED) or (0 if recorded else None),
             pumps={pump: self._pump(pump) for pump in pumps},
+            signals={
+                name: filled_in(blank, self.tallies.get(name), self.gains.get(name))
+                for name, blank in (signals or {}).items()
+            },
             **metered,
         )
 

@@ -10,6 +10,7 @@ from telemetry.reports._bars import bars
 from telemetry.reports._figures import Figures, PumpFigures, figures, figures_between
 from telemetry.reports._period import Part, Period
 from telemetry.reports._report import WHOLE, Report, heading, stamp
+from telemetry.reports._signals import add_signals, csv_cells
 from telemetry.reports._style import Language, Style, Units
 from telemetry.reports._volumes import DOUBTS, cell, explain_mark
 from telemetry.store import Records
@@ -59,6 +60,7 @@ class OperationReport(Report):
                 for name in self.total.pumps
             ],
         )
+        add_signals(page, style, self.total.signals)
         self._add_alarms(page, style)
         if any(row.coverage for row in self.rows):
             self._add_rows(page, style, [key for key in known if key not in _SUMMARY_ONLY])
@@ -72,12 +74,16 @@ class OperationReport(Report):
         pumps = [f"{pump}_{key}" for pump in self.total.pumps for key in _OF_A_PUMP]
         keys = ["station", "station_name", "row", "start", "end", *_COLUMNS, "currency", *pumps]
         keys += [*DOUBTS, *(f"{pump}_{_PUMP_DOUBT}" for pump in self.total.pumps)]
+        keys += csv_cells(self.total.signals)
         lines = [*((self.part, row) for row in self.rows), ("total", self.total)]
         common = self._identity() | {"currency": self.currency}
         return Style(units).csv(
             keys,
             (
-                common | _flat(row) | {"row": part, "start": row.start, "end": row.end}
+                common
+                | _flat(row)
+                | csv_cells(row.signals)
+                | {"row": part, "start": row.start, "end": row.end}
                 for part, row in lines
             ),
         )

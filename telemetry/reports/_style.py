@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,6 +12,7 @@ from importlib.resources import files
 from typing import Literal, NamedTuple
 
 from hydraulics.units import Kind, to_si
+from telemetry._cells import inert
 
 Units = Literal["metric", "us"]
 Language = Literal["en", "es"]
@@ -41,8 +43,8 @@ _UNITS = (
     _Unit("cost", "", 2),
     _Unit("", "", 0),
 )
-# A spreadsheet may split a line at any of these, whatever separator and quotes we chose.
-_FORMULA = re.compile(r"""((?:^|[,;\t\r\n])(?:"|[^\S\t\r\n])*)(?=[-=+@＝＋－＠])""")
+# The user's signals keep their own units, however their names end.
+_OF_THE_USER = re.compile(r"(min_|max_)?(in|out)puts\.")
 
 
 class Style:
@@ -57,7 +59,16 @@ class Style:
         if value is None:
             return UNKNOWN
         unit = self._unit(key)[1]
-        text = f"{value / unit.size:z,.{unit.places}f}"
+        return self._digits(value / unit.size, unit.places)
+
+    def figure(self, value: float) -> str:
+        """To four digits, or to its last whole one, for a unit that we know nothing of."""
+        return self._digits(
+            value, max(0, 3 - math.floor(math.log10(abs(value)))) if value % 1 else 0
+        )
+
+    def _digits(self, value: float, places: int) -> str:
+        text = f"{value:z,.{places}f}"
         return text.replace(",", "\u202f").replace(".", ",") if self.language == "es" else text
 
     def quantity(self, key: str, value: float | None) -> str:
@@ -74,7 +85,7 @@ class Style:
         writer, units = csv.writer(buffer), [self._unit(key) for key in keys]
         pairs = list(zip(keys, units, strict=True))
         writer.writerow(
-            _text(key.removesuffix(old.ending) + new.ending) for key, (old, new) in pairs
+            inert(key.removesuffix(old.ending) + new.ending) for key, (old, new) in pairs
         )
         for row in rows:
             writer.writerow(_cell(row.get(key), unit) for key, (_, unit) in pairs)
@@ -83,6 +94,8 @@ class Style:
 
     def _unit(self, key: str) -> tuple[_Unit, _Unit]:
         """The one that the figure is in, and the one to show it in."""
+        if _OF_THE_USER.match(key):
+            return _UNITS[-1], _UNITS[-1]
         metric = next(unit for unit in _UNITS if key.endswith(unit.ending))
         return metric, _US.get(metric, metric) if self._units == "us" else metric
 
@@ -92,11 +105,7 @@ def _cell(value: object, unit: _Unit) -> object:
         return f"{value / unit.size:z.{unit.places + 2}f}" if unit.ending else f"{value:z.7g}"
     if isinstance(value, datetime):
         return value.isoformat(timespec="seconds")
-    return _text(value) if isinstance(value, str) else value
-
-
-def _text(text: str) -> str:
-    return _FORMULA.sub(r"\1'", text)
+    return inert(value) if isinstance(value, str) else value
 
 
 @cache

@@ -9,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from telemetry.scada._map import MapProtocol, map_csv
+from telemetry.scada._map import MapProtocol, map_csv, point_faults
 from telemetry.scada._tables import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ __all__ = [
     "dnp3_profile",
     "map_csv",
     "outstations",
+    "point_faults",
     "services",
 ]
 

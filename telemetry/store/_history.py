@@ -1,7 +1,7 @@
 """Keeps the trends of a running station: in memory at first, and then in batches on disk."""
 
 from collections import deque
-from collections.abc import AsyncIterable, Mapping
+from collections.abc import AsyncIterable, Collection, Mapping
 
 from sqlalchemy import Connection
 
@@ -41,10 +41,11 @@ class History(Trends):
             self._thin()
         self._waiting[-1].add(values, counters or {})
 
-    async def anchor(self, *, from_zero: bool) -> None:
+    async def anchor(self, *, from_zero: bool, but: Collection[str] = ()) -> None:
         """Stores the first reading of each counter that has none, since gains count from it.
 
-        With `from_zero`, the counters of a store that has no reading at all began with it.
+        With `from_zero`, the counters of a store that has no reading at all began with it,
+        `but` for those that are named.
         """
         shelf, slots = self._rollup.shelf, self._unwritten()
         first = {name: value for slot in reversed(slots) for name, value in slot.readings.items()}
@@ -53,9 +54,8 @@ class History(Trends):
             known = last_readings(shelf, connection)
             new = {name: value for name, value in first.items() if name not in known}
             series_ids(shelf, connection, new)
-            note_readings(
-                shelf, connection, dict.fromkeys(new, 0.0) if from_zero and not known else new
-            )
+            zeros = {name: 0.0 for name in new if from_zero and not known and name not in but}
+            note_readings(shelf, connection, new | zeros)
 
         await self._database.read(write)  # which mostly writes nothing, so proves no disk sound
 

@@ -17,6 +17,7 @@ from fleet._reports.gather import Subject, assemble
 from fleet._reports.weekly import weekly_lines
 from telemetry import reports
 from telemetry.mqtt._description import describe
+from tests import user_signals
 from tests.fleet.test_store import opened
 from tests.fleet.town import Speaker, open_centre, open_station, stamp
 from tests.support import example
@@ -141,6 +142,32 @@ async def test_a_row_agrees_with_the_report_that_is_made_on_site(broker, tmp_pat
     for key in FIGURES[1:]:
         value = getattr(own, key)
         assert row[key] == (value and pytest.approx(value, rel=0.01)), key
+
+
+async def test_the_centre_has_the_users_signals_but_not_their_addresses(broker, tmp_path):
+    keys = 'sample_every = "1 min"' + user_signals.tables()
+    async with (
+        open_centre(tmp_path, broker.port) as desk,
+        open_station(tmp_path, broker.port, add=keys) as bench,
+    ):
+        await bench.run(2)
+        user_signals.set_inputs(bench.plant, h2s=0.0004, water=1)
+        await bench.run(68)
+        bench.plant.inject("open_loop", "input.water")  # for a whole sample
+        user_signals.set_inputs(bench.plant, water=3)
+        await bench.run(60)
+        bench.plant.mend("open_loop", "input.water")
+        await bench.run(60)
+        report = await desk.until(
+            "stations/north-lift/reports/operation",
+            lambda r: r["total"]["signals"]["inputs.water"]["counted"] == 3,
+            period="2026-01-05",
+        )
+        status = await desk.get("stations/north-lift/status")
+    h2s = report["total"]["signals"]["inputs.h2s"]
+    assert (h2s["label"], h2s["max"], h2s["unit"]) == ("H₂S", 0.0004, "ppm")
+    assert status["inputs"]["hatch"]["label"] == user_signals.LABEL
+    assert "input_register" not in json.dumps(describe(bench.hub.config))
 
 
 async def test_totals_add_up_only_what_is_known_and_alike(tmp_path):

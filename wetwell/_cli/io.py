@@ -12,7 +12,7 @@ from hydraulics.errors import InputError
 from hydraulics.units import Kind
 from study.commissioning import survey
 from study.commissioning.hints import find_hints
-from study.commissioning.pulse import need_in_service, outputs_for, pulse
+from study.commissioning.pulse import need_in_service, pulse, what_it_does
 from wetwell._cli._common import (
     AsJson,
     StationFile,
@@ -55,8 +55,7 @@ def io(
     duration = quantity("--for", length, Kind.TIME, positive=True)
     if duration > _LONGEST_PULSE:
         raise InputError(f'--for: "{length}" is over the limit of {_LONGEST_PULSE:g} s; shorten it')
-    outputs_for(station, output)
-    what = f"This turns {output} on for {duration:g} s, and every other output off."
+    what = f"This {what_it_does(station, output)} for {duration:g} s, and every other output off."
     need_in_service(output, confirm(station, what, yes, data))
     run_until_stopped(_pulse(station, output, duration, as_json))
 
@@ -103,14 +102,18 @@ def _table(rows: Sequence[survey.Row], hints: Sequence[str]) -> "Group":
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False)
-    for heading in ("Signal", "Device", "Address", "Raw", "Value", "Quality", "Age"):
+    labels = ["Label"] * any(row.label for row in rows)
+    for heading in ("Signal", "Device", "Address", "Raw", "Value", "Quality", "Age", *labels):
         numeric = heading in ("Raw", "Value", "Age")
         table.add_column(heading, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         age = "" if row.age_s is None else f"{row.age_s:.1f} s"
         raw = "" if row.raw is None else str(row.raw) if row.raw % 1 == 0 else f"{row.raw:.7g}"
         cells = (row.signal, row.device, row.address, raw[:20], _value(row), row.quality, age)
-        table.add_row(*map(Text, cells), style="" if row.quality == "good" else "red")
+        table.add_row(
+            *map(Text, [*cells, *[row.label] * len(labels)]),
+            style="" if row.quality == "good" else "red",
+        )
     notes = (f"{r.device if r.quality == 'stale' else r.signal}: {r.note}" for r in rows if r.note)
     return Group(table, *(Text(line, "yellow") for line in [*dict.fromkeys(notes), *hints]))
 
@@ -118,8 +121,8 @@ def _table(rows: Sequence[survey.Row], hints: Sequence[str]) -> "Group":
 def _value(row: survey.Row) -> str:
     if row.value is None:
         return ""
-    if row.unit:
-        return f"{row.value:.{1 if abs(row.value) >= 1000 else 3}f} {row.unit}"
-    return (
-        f"0x{int(row.value):04X}" if row.signal.endswith("_word") else ("off", "on")[int(row.value)]
-    )
+    if row.contact:
+        return "on" if row.value else "off"
+    if row.unit or row.label:
+        return f"{row.value:.{1 if abs(row.value) >= 1000 else 3}f} {row.unit}".rstrip()
+    return f"0x{int(row.value):04X}"

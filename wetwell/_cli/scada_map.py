@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from hydraulics.errors import InputError
-from telemetry.scada import MapProtocol, dnp3_profile, map_csv
+from telemetry.scada import MapProtocol, dnp3_profile, map_csv, point_faults
 from wetwell._cli._common import StationFile
 from wetwell._station import load_station
+from wetwell._toml import faults_error
 
 app = typer.Typer()
 
@@ -27,6 +28,8 @@ def scada_map(
 ) -> None:
     """Print the station's points as CSV: its Modbus registers, or another protocol's list."""
     station = load_station(station_file)
+    if faults := list(point_faults(station)):
+        raise faults_error(str(station_file), faults)
     if device_profile:
         text = dnp3_profile(station, station.dnp3_server)
     else:

@@ -8,31 +8,33 @@ import io
 from typing import Literal, get_args
 
 from controller import Config
+from telemetry._cells import inert
 from telemetry.scada._map.alarms import alarm_points
-from telemetry.scada._map.point import Point, Snapshot, Value
+from telemetry.scada._map.point import REGISTERS, USER_REGISTERS, Point, Snapshot, Value
 from telemetry.scada._map.pumps import pump_points
 from telemetry.scada._map.station import station_points
 from telemetry.scada._map.tags import Kind, Tag, tags_of
+from telemetry.scada._map.user import point_faults, user_points
 
 __all__ = [
     "REGISTERS",
+    "USER_REGISTERS",
     "MapProtocol",
     "Point",
     "Snapshot",
     "Tag",
     "Value",
     "map_csv",
+    "point_faults",
     "registers",
     "tags",
 ]
 
 MapProtocol = Literal["modbus", "dnp3", "iec104"]
 
-REGISTERS = 2000  # those that hold no point read 0
-
 
 def registers(config: Config) -> list[Point]:
-    points = [*station_points(config), *alarm_points(config)]
+    points = [*station_points(config), *alarm_points(config), *user_points(config)]
     for place, pump in enumerate(config.pumps):
         points += pump_points(place, pump.id)
     return sorted(points, key=lambda point: (point.address, point.bit or 0))
@@ -52,8 +54,13 @@ def map_csv(config: Config, protocol: MapProtocol = "modbus") -> str:
         rows = list(map(_dnp3_row if protocol == "dnp3" else _iec104_row, tags(config)))
     writer = csv.DictWriter(text, rows[0], lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows(map(_as_text, rows))
     return text.getvalue()
+
+
+def _as_text(row: dict[str, object]) -> dict[str, object]:
+    """A label or a unit of the user's must not become a formula."""
+    return row | {key: inert(str(row[key])) for key in ("unit", "description")}
 
 
 def _row(point: Point) -> dict[str, object]:

@@ -12,6 +12,8 @@ from hydraulics.units import Kind, from_si
 if TYPE_CHECKING:
     from telemetry.hub import StationStatus
 
+REGISTERS = 2000  # of the built-in points. Those that hold none read 0
+USER_REGISTERS = 30_000  # the same, at a station that has points of the user's
 Value = float | str | None
 Type = Literal["float32", "uint32", "uint16", "bit"]
 _RECORDED = (
@@ -86,6 +88,10 @@ class Point:
     @property
     def size(self) -> int:
         return 2 if self.type.endswith("32") else 1
+
+    @property
+    def is_users(self) -> bool:
+        return self.address >= REGISTERS
 
     @property
     def discrete_input(self) -> int | None:

@@ -19,6 +19,7 @@ _FIRST_OBJECT: dict[Kind, int] = {
     "set_point": 5000,
     "binary": 10_000,
 }
+_FIRST_USER_VALUE = 100_000  # the user's values lie from register 10,000, past all those above
 _CLASSES: dict[Kind, int] = {"binary": 1, "analogue": 2, "counter": 3}
 _STEPS = {"m": 0.001, "bar": 0.001, "kWh/m³": 0.001, "s": 1.0, "h": 1.0}
 _USUAL_STEP = 0.01
@@ -38,7 +39,8 @@ class Tag:
     @property
     def object_address(self) -> int:
         """In IEC 104."""
-        return _FIRST_OBJECT[self.kind] + self.index
+        beyond = self.kind != "binary" and self.index >= _FIRST_OBJECT["binary"]
+        return (_FIRST_USER_VALUE if beyond else _FIRST_OBJECT[self.kind]) + self.index
 
     @property
     def is_input(self) -> bool:
@@ -47,7 +49,8 @@ class Tag:
     @property
     def event_class(self) -> int:
         """In DNP3. It is 0 for a tag that has no events, in any protocol."""
-        return 0 if self.name.rpartition(".")[2] in _WITHOUT_EVENTS else _CLASSES.get(self.kind, 0)
+        polled = self.name.rpartition(".")[2] in _WITHOUT_EVENTS and not self.point.is_users
+        return 0 if polled else _CLASSES.get(self.kind, 0)
 
     @property
     def step(self) -> float:

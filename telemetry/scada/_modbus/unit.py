@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 
 from pymodbus import ModbusException
 from pymodbus.constants import ExcCodes
@@ -16,7 +17,7 @@ from pymodbus.pdu.register_message import (
 
 from controller import Request
 from telemetry.hub import Hub
-from telemetry.scada._map import REGISTERS, Snapshot, registers
+from telemetry.scada._map import REGISTERS, USER_REGISTERS, Snapshot, registers
 from telemetry.scada._modbus.commands import RefusedError, Written, commands
 from telemetry.scada._modbus.words import pack
 from telemetry.scada._tables import ModbusServer
@@ -31,6 +32,7 @@ class Unit:
     def __init__(self, hub: Hub, table: ModbusServer) -> None:
         self._hub = hub
         self._points = registers(hub.config)
+        self._end = USER_REGISTERS if self._points[-1].is_users else REGISTERS
         listed = table.write_registers
         self._writable = {
             point.address: point
@@ -71,14 +73,14 @@ class Unit:
 
     def _read(self, start: int, count: int) -> list[int]:
         """All from one scan."""
-        if start + count > REGISTERS:
+        if start + count > self._end:
             raise RefusedError(ExcCodes.ILLEGAL_ADDRESS, "past the end of the map")
-        snapshot, words = Snapshot(self._hub.in_force(), self._hub.status()), [0] * REGISTERS
+        snapshot, words = Snapshot(self._hub.in_force(), self._hub.status()), Counter[int]()
         for point in self._points:
             if start - 2 < point.address < start + count:
                 for address, word in enumerate(pack(point, point.value(snapshot)), point.address):
                     words[address] |= word
-        return words[start : start + count]
+        return [words[address] for address in range(start, start + count)]
 
     async def _write(self, address: int, words: list[int], client: str) -> None:
         written: Written = []

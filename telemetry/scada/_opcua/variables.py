@@ -70,6 +70,10 @@ def _state(point: Point, snapshot: Snapshot) -> tuple[Value, int]:
         return None, ua.StatusCodes.BadNoCommunication
     if (value := point.value(snapshot)) is not None:
         return value, ua.StatusCodes.Good
+    group, _, name = point.name.partition(".")
+    if group in ("inputs", "outputs"):
+        lost = getattr(status, group)[name].quality == "stale"
+        return None, _LEVEL_FAULTS["stale" if lost else "bad"]
     faults = _LEVEL_FAULTS if point.name == "level_m" else {}
     return None, faults.get(status.level_quality, ua.StatusCodes.BadNoData)
 

@@ -24,7 +24,8 @@ _SAID: dict[str, dict[str, int] | dict[str, str]] = {
     "alarm_shelved": _WITHDRAWN,
     "alarm_out_of_service": _WITHDRAWN,
 }
-KINDS = (POINTS, *_SAID)
+_OF_THE_USER = {"input_changed": "inputs.{input}", "output_changed": "outputs.{output}"}
+KINDS = (POINTS, *_SAID, *_OF_THE_USER)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -38,6 +39,8 @@ class Change:
 def is_journalled(tag: Tag) -> bool:
     """Whether the controller tells of it. All devices share a bit, which no one event settles."""
     group, kind = tag.name.partition(".")[0], tag.name.rpartition(".")[2]
+    if group in ("inputs", "outputs"):
+        return tag.kind == "binary"
     if group == "pumps":
         return kind in ("running", "mode")
     return group in ("alarms", "unacknowledged") and kind not in ("link_lost", "controller_silent")
@@ -55,7 +58,9 @@ class Reader:
                 yield Change(entry.seq, entry.time, tag, number)
 
 
-def _said(entry: Entry) -> dict[str, int | str]:
+def _said(entry: Entry) -> dict[str, int | str | None]:
+    if name := _OF_THE_USER.get(entry.kind):
+        return {name.format_map(entry.detail): entry.detail["state"]}
     return {
         name.format_map(entry.detail): (
             value.format_map(entry.detail) if isinstance(value, str) else value

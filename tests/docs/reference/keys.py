@@ -5,8 +5,7 @@ from datetime import time
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from hal import UserSignal
-from hal._tables.signal import Signal
+from hal import WIRING_KEYS, UserSignal
 from hydraulics.schema import ONE_OR_MANY, Quantity, Table
 from telemetry.secrets import Secret
 from telemetry.store_config import Storage
@@ -71,7 +70,7 @@ def sections(model, path="", seen=None, level=2):
     seen = set() if seen is None else seen
     rows, nested = [], []
     # The text says that these have the keys of any signal.
-    inherited = Signal.model_fields if issubclass(model, UserSignal) else ()
+    inherited = WIRING_KEYS if issubclass(model, UserSignal) else ()
     for name, field in model.model_fields.items():
         name, pieces, inner = field.alias or name, [*_parts(field.annotation)], inner_tables(field)
         if (not inner or field.description) and name not in inherited:

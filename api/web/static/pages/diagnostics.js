@@ -3,8 +3,9 @@
 import { query } from "../lib/client.js";
 import { h } from "../lib/dom.js";
 import { bytes, duration, number, quantity } from "../lib/units.js";
-import { spelt, t } from "../lib/words.js";
+import { t } from "../lib/words.js";
 import { eventWords } from "../parts/events.js";
+import { qualityBadge, signalValue, userSignal } from "../parts/signals.js";
 import { badge, card, choices, failure, figure, loaded, Pager, table } from "../parts/widgets.js";
 
 const PAGE = 20;
@@ -18,7 +19,6 @@ const UNITS = {
   length: ["m", 1], flow: ["L/s", 1e-3], pressure: ["bar", 1e5], current: ["A", 1], voltage: ["V", 1], power: ["kW", 1e3],
   energy: ["kWh", 3.6e6], frequency: ["Hz", 1], percentage: ["%", 0.01], resistance: ["MΩ", 1e6], temperature: ["°C", 1], velocity: ["mm/s", 1e-3],
 };
-const QUALITIES = { stale: t("Stale"), bad: t("Bad"), loop_low: t("Loop open"), loop_high: t("Loop shorted") };
 const pager = new Pager();
 let everything = false;
 
@@ -59,12 +59,14 @@ function errorRate(percent) {
 function signals(station, all) {
   const kinds = station.description?.signals ?? {};
   const shown = (name, value) => {
+    const own = userSignal(station.status, name);
+    if (own) return signalValue(own);
     const [unit, size] = UNITS[kinds[name]] ?? ["", 1];
     return quantity(value == null || !(name in kinds) ? null : value / size, unit);
   };
   const rows = Object.entries(all).map(([name, { device, value, quality, age_s: age }]) => [
     h("code", name), device,
-    quality === "good" ? shown(name, value) : badge("medium", QUALITIES[quality] ?? spelt(quality)),
+    quality === "good" ? shown(name, value) : qualityBadge(quality),
     age != null && age < 10 ? quantity(age, "s") : duration(age),
   ]);
   return table(t("Signals"), [t("Signal"), t("Device"), `>${t("Value")}`, `>${t("Age")}`], rows, t("Not known"));

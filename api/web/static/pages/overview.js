@@ -7,6 +7,7 @@ import { t } from "../lib/words.js";
 import { alarmRow } from "../parts/alarm.js";
 import { mimic } from "../parts/mimic.js";
 import { pumpCard } from "../parts/pump.js";
+import { signalsCard } from "../parts/signals.js";
 import { simulatorCard } from "../parts/simulator.js";
 import { circumstances, siteCard } from "../parts/site.js";
 import { controlledTrend, range } from "../parts/trend.js";
@@ -38,6 +39,7 @@ export function overview(station) {
     h("div.pump-list", station.pumps.map(([id]) => pumpCard(station, id))),
     card("wide", t("{} and pump runs", controlled.name), choices(t("Time shown"), station.remote ? COARSE_SPANS : SPANS, span, (each) => (chosen = each)),
       controlledTrend(station, "overview", range(station, span))),
+    signalsCard(station),
     station.demo && !station.remote && simulatorCard(station),
     siteCard(station),
   ];

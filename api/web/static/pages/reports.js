@@ -5,6 +5,7 @@ import { number, quantity } from "../lib/units.js";
 import { t } from "../lib/words.js";
 import { bars, watchTotals } from "../parts/bars.js";
 import { periodOf } from "../parts/period.js";
+import { signalFigures } from "../parts/signals.js";
 import { dataSheetNote, findings, volume, volumeFigure } from "../parts/volumes.js";
 import { card, figure, table } from "../parts/widgets.js";
 
@@ -40,5 +41,6 @@ function summary(station, figures, isDay) {
       id, number(pump.starts), quantity(pump.run_hours, "h"), volume(pump, "pumped", figures), quantity(pump.energy_kwh, "kWh"),
       quantity(pump.specific_energy_kwh_m3, "kWh/m³"), quantity(pump.capacity_lps, "L/s"),
     ])),
+    signalFigures(figures),
   ];
 }

@@ -3,6 +3,7 @@
 import { duration } from "../lib/units.js";
 import { alarmWords, spelt, t } from "../lib/words.js";
 import { MODES } from "./pump.js";
+import { stateWords } from "./signals.js";
 
 export const settingText = (value) => (value == null ? t("as in the file") : [value].flat().join("; "));
 
@@ -35,8 +36,14 @@ const EVENTS = {
   alarm_raised: (event) => t("Alarm: {}", alarmWords(event).message),
   alarm_cleared: (event) => t("Cleared: {}", alarmWords(event).message),
   alarm_acknowledged: ({ alarm }) => t("Acknowledged {}", alarm),
+  input_changed: signalChange,
+  output_changed: signalChange,
   spill_started: () => t("A spill began"),
 };
+
+function signalChange({ label, state, changes }) {
+  return `${label}: ${changes ? t("{}, after {} changes", stateWords(state), changes) : stateWords(state)}`;
+}
 
 function plain({ seq, time, kind, user, ...detail }) {
   const facts = Object.entries(detail).map(([key, value]) => `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`);

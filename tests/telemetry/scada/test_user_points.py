@@ -1,0 +1,88 @@
+"""The user's signals and alarms in the SCADA maps."""
+
+import csv
+import math
+from random import Random
+
+import pytest
+
+from hydraulics.errors import InputError
+from telemetry.scada import map_csv
+from telemetry.scada._map import tags
+from tests import user_signals
+from tests.support import example
+from tests.telemetry.bench import open_bench, until
+from tests.telemetry.scada.master import served
+from tests.telemetry.scada.test_outstation import feeding, values
+from tests.user_signals import TABLES, set_inputs, tables
+
+HATCH = 1741  # the number that this name gives
+
+
+def numbers(station):
+    return {
+        (tag.kind, tag.name): (tag.point.address, tag.index, tag.object_address)
+        for tag in tags(station)
+    }
+
+
+def test_no_other_table_moves_a_point():
+    whole, random = numbers(user_signals.station()), Random(1)
+    assert len({number[2] for number in whole.values()}) == len(whole)
+    assert max(index for _, index, _ in whole.values()) < 2**16
+    for size in range(1, len(TABLES)):
+        names = {*random.sample(list(TABLES), size), "input.hatch"}
+        part = numbers(example(add=tables(random.sample(sorted(names), len(names)))))
+        assert part.items() <= whole.items()
+
+
+def test_the_numbers_are_those_of_the_manual():
+    """Masters are set up from these: they can never change."""
+    found = numbers(example(add=tables(h2s="point = 1", dose="point = 4799", run="point = 17")))
+    assert found["analogue", "inputs.h2s"] == (10_002, 10_002, 110_002)
+    assert found["analogue", "outputs.dose"] == (29_598, 29_598, 129_598)
+    assert found["binary", "outputs.run"] == (2601, 41_617, 51_617)
+    assert found["binary", "outputs_known.run"][1] == 46_417
+    assert found["binary", "inputs_known.hatch"][1] == 36_800 + HATCH
+    assert found["binary", "inputs.hatch"][1] == 32_000 + HATCH
+
+
+def test_two_tables_on_one_number_are_refused_where_numbers_are_served():
+    twin = f'[input.door]\ndevice = "io"\ndiscrete_input = 20\npoint = {HATCH}\n'
+    user_signals.station(twin + "[opcua_server]")
+    with pytest.raises(InputError, match=r"input.door.point: input.hatch has .* point = 1"):
+        user_signals.station(twin + "[modbus_server]")
+
+
+@pytest.mark.parametrize("protocol", ["modbus", "dnp3", "iec104"])
+def test_a_label_is_no_formula_in_the_list(protocol):
+    rows = csv.DictReader(map_csv(user_signals.station(), protocol).splitlines())
+    (row,) = (row for row in rows if row["name"] == "inputs.hatch")
+    assert row["description"] == f"'{user_signals.LABEL}"
+
+
+async def test_a_modbus_master_reads_them(tmp_path):
+    async with served(tmp_path, tables()) as (bench, master):
+        set_inputs(bench.plant, hatch=1, h2s=12.5, water=1.25)
+        await bench.run(2)
+        names = ("inputs.hatch", "inputs_known.hatch", "inputs.h2s", "inputs.water")
+        assert [await master.read(name) for name in names] == [1, 1, 12.5, 1.25]
+        bench.plant.inject("link_lost", "io")
+        await bench.run(2)
+        assert await master.read("inputs_known.hatch") == 0
+        assert math.isnan(await master.read("inputs.h2s"))
+
+
+async def test_a_contact_s_changes_reach_an_outstation_s_feed(tmp_path):
+    async with (
+        open_bench(tmp_path, user_signals.station()) as bench,
+        feeding(bench.hub, "inputs.hatch") as feed,
+    ):
+        for state in (1, 0):
+            set_inputs(bench.plant, hatch=state)
+            await bench.run(5)
+        bench.plant.inject("link_lost", "io")
+        await bench.run(5)
+        await until(lambda: len(feed.waiting) == 4)
+        assert values(feed) == [0, 1, 0, None]
+        assert feed.waiting[2].time - feed.waiting[1].time == 5
