@@ -65,7 +65,9 @@ async def test_an_engineer_works_the_station(browser, tmp_path, size, theme):
         await check_access(page)
         await go(page, "Alarms")
         await press(alarm, "Shelve")
-        await press(page, "8 h", "Confirm")
+        await press(page, "8 h", "Confirm")  # which waits for the reason
+        await page.get_by_label("Reason").fill(NAME)
+        await press(page, "Confirm")
         await expect(alarm).to_contain_text("Shelved · 8 h left")
         await expect(page.get_by_text("Acknowledged by fitter")).to_be_visible()
         await check_access(page)
@@ -87,6 +89,7 @@ async def test_an_engineer_works_the_station(browser, tmp_path, size, theme):
         for name, shown in [
             ("Pumps", ".point.best >> nth=-1"),
             ("Trends", ".idle >> nth=0"),
+            ("Log", ".note"),
             ("Reports", "td >> nth=0"),
             ("Diagnostics", "text=levels.stop = 0,75 m"),
         ]:

@@ -6,11 +6,12 @@ import { run } from "./lib/run.js";
 import { Station } from "./lib/station.js";
 import { t } from "./lib/words.js";
 import { diagnostics } from "./pages/diagnostics.js";
-import { STATION_PAGES } from "./pages/index.js";
+import { OWN_PAGES, STATION_PAGES } from "./pages/index.js";
+import { keepWatch } from "./parts/alerts.js";
 import { Login } from "./parts/login.js";
 import { lostBanner, route, shell, stationFrame } from "./parts/shell.js";
 
-const PAGES = { ...STATION_PAGES, diagnostics: [t("Diagnostics"), diagnostics] };
+const PAGES = { ...STATION_PAGES, diagnostics: [t("Diagnostics"), diagnostics], ...OWN_PAGES };
 const IN_THE_BACKGROUND = 10_000; // ms between looks, so that the tab's title still tells of an alarm
 
 const station = new Station("api/v1/");
@@ -38,4 +39,8 @@ async function attend() {
   if (await follow(`${station.api.base}stream`, heard)) throw new Error("the stream has stopped");
 }
 
+keepWatch(() => {
+  const { status, live } = station;
+  return status && { name: status.name, live, alarms: status.alarms.map((alarm) => ({ ...alarm, mode: status.mode })) };
+});
 run(station, view, attend);

@@ -4,8 +4,8 @@ import { query } from "../lib/client.js";
 import { h } from "../lib/dom.js";
 import { number } from "../lib/units.js";
 import { alarmWords, spelt, t } from "../lib/words.js";
-import { commandWords, eventWords } from "../parts/events.js";
-import { badge, card, choices, loaded, Pager, table } from "../parts/widgets.js";
+import { commandWords, eventWords, noteOf } from "../parts/events.js";
+import { badge, card, choices, loaded, Pager, searchBox, table } from "../parts/widgets.js";
 import { Listing, stationLink } from "./lists.js";
 
 const PAGE = 20;
@@ -14,6 +14,7 @@ const CAUSES = { malformed: t("Malformed"), oversized: t("Too large"), too_many_
 const pager = new Pager();
 const [drops, gaps] = [new Listing(10), new Listing(10)];
 let everything = false;
+let search = "";
 
 export function journal(network) {
   const names = new Map(network.stations?.map(({ id, name }) => [id, name]));
@@ -22,16 +23,18 @@ export function journal(network) {
 }
 
 function events(network, link) {
-  pager.about(everything);
-  const source = network.api.watch("journal", query("events", { kind: everything ? null : "command", before: pager.before, limit: PAGE }), 2000);
-  return card("", t("Journal"), choices(t("Events shown"), [[false, t("Commands")], [true, t("All events")]], everything, (all) => (everything = all)),
-    loaded(source, ({ events: found }) => [
-      table(t("Journal"), [t("Time"), t("Station"), t("Who"), t("What")], [...found].reverse().map((event) => {
+  pager.about(`${everything} ${search}`);
+  const path = everything ? "events" : "log";
+  const source = network.api.watch(path, query(path, { search: everything ? null : search, before: pager.before, limit: PAGE }), search && !everything ? 30_000 : 2000);
+  return card("", t("Journal"), choices(t("Events shown"), [[false, t("Actions")], [true, t("All events")]], everything, (all) => (everything = all)),
+    !everything && h("div.row", searchBox(t("Search notes, names, pumps and alarms"), search, (typed) => (search = typed))),
+    loaded(source, ({ events: found, entries = [...found].reverse(), more = found.length === PAGE && found[0].seq }) => [
+      table(t("Journal"), [t("Time"), t("Station"), t("Who"), t("What")], entries.map((event) => {
         // An alarm's key is its station, if it has one, a slash and its id.
         const [, station = event.station, alarm] = event.alarm?.match(/^(.*?)\/(.*)$/s) ?? [];
-        return [network.when(event.time, "exact"), link(station), event.user ?? event.contact, words({ ...event, ...(alarm && { alarm }) }, station)];
-      })),
-      pager.buttons(found.length === PAGE && found[0].seq),
+        return [network.when(event.time, "exact"), link(station), event.user ?? event.contact, [words({ ...event, ...(alarm && { alarm }) }, station), noteOf(event)]];
+      }), search && !everything ? t("Nothing matches.") : undefined),
+      pager.buttons(more),
     ]));
 }
 

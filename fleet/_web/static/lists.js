@@ -1,14 +1,18 @@
 // What keeps a list of thousands quick: a search, and a leaf at a time.
 
-import { h, redraw } from "../lib/dom.js";
+import { h } from "../lib/dom.js";
 import { number } from "../lib/units.js";
 import { t } from "../lib/words.js";
-import { iconButton } from "../parts/widgets.js";
+import { iconButton, searchBox } from "../parts/widgets.js";
 import { homeOf } from "./network.js";
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 export const stationLink = (id, name, page = "") => h("a.station-link", { href: homeOf(id) + page }, name?.trim() || id);
+
+/** A name over a bar, whose length is a `share` of the longest. */
+export const ranked = (name, share) =>
+  h("div.ranked", h("span", name), h("svg", { "aria-hidden": true }, share > 0 && h("rect.bar", { width: `${100 * share}%`, height: "100%", rx: 2 })));
 
 /** It remembers what was typed, and which leaf is open. */
 export class Listing {
@@ -25,11 +29,9 @@ export class Listing {
   rewind() { this.#leaf = 0; }
 
   search(label) {
-    const oninput = ({ target: { value } }) => {
+    return searchBox(label, this.#typed, (value) => {
       [this.#typed, this.#words, this.#leaf] = [value, plain(value).split(/\s+/).filter(Boolean), 0];
-      redraw();
-    };
-    return h("input.search", { type: "search", "aria-label": label, placeholder: label, autocomplete: "off", value: this.#typed, oninput });
+    });
   }
 
   /** Those whose `texts(item)` have every word, whatever its case and accents. */

@@ -3,13 +3,14 @@
 import { h, redraw } from "../lib/dom.js";
 import { run } from "../lib/run.js";
 import { t } from "../lib/words.js";
-import { STATION_PAGES } from "../pages/index.js";
+import { OWN_PAGES, STATION_PAGES } from "../pages/index.js";
+import { keepWatch } from "../parts/alerts.js";
 import { Login } from "../parts/login.js";
 import { linksTo, route, shell, stationFrame } from "../parts/shell.js";
 import { loaded } from "../parts/widgets.js";
 import { alarms } from "./alarms.js";
 import { journal } from "./journal.js";
-import { Network } from "./network.js";
+import { homeOf, Network } from "./network.js";
 import { networkBanner, stationBanner, statusAge, whyNoControls } from "./notices.js";
 import { reports } from "./reports.js";
 import { stations } from "./stations.js";
@@ -19,6 +20,7 @@ const PAGES = {
   alarms: [t("Alarms"), alarms],
   reports: [t("Reports"), reports],
   journal: [t("Journal"), journal],
+  ...OWN_PAGES,
 };
 const HOME = "#/";
 const [LOOK, CLOSE_LOOK, IN_THE_BACKGROUND] = [2000, 1000, 10_000]; // ms between two looks
@@ -49,7 +51,7 @@ function stationView(station, title) {
   const frame = {
     ...own, title: `${title} · ${own.name}`, clock: statusAge(station), links: [back, ...own.links],
     warning: network.live ? stationBanner(station) : networkBanner(network),
-    greyed: !(station.live || (network.live && ["trends", "reports"].includes(current))), // its past is as good as ever
+    greyed: !(station.live || (network.live && ["trends", "log", "reports"].includes(current))), // its past is as good as ever
   };
   return shell(frame, [whyNoControls(station, current), guarded(() => STATION_PAGES[current][1](station, detail))]);
 }
@@ -77,4 +79,11 @@ async function attend() {
 }
 
 addEventListener("hashchange", () => network.hurry());
+keepWatch(() => network.about && {
+  name: network.about.name,
+  live: network.live,
+  alarms: network.waiting.map((alarm) => (alarm.station
+    ? { ...alarm, place: alarm.station_name, mode: alarm.station_mode, href: `${homeOf(alarm.station)}alarms` }
+    : { ...alarm, mode: "centre" })),
+});
 run(network, view, attend);

@@ -47,6 +47,8 @@ export class Network {
     return this.waiting.length ? ["low", t("{} to acknowledge", number(this.waiting.length))] : ["", t("Normal")];
   }
 
+  get zone() { return this.about.timezone; }
+
   when = (time, style) => when(time, this.about.timezone, style);
 
   may(role) { return this.reached && reaches(this.user.role, role); }

@@ -28,7 +28,7 @@ export const statusAge = ({ summary, age }) => summary.heard && h("span", { id: 
 export function whyNoControls(station, page) {
   const { live, network, summary: { commands } } = station;
   const needed = page === "settings" ? "engineer" : "operator";
-  if (!live || !network.may(needed) || station.may(needed) || ["trends", "reports"].includes(page)) return null;
+  if (!live || !network.may(needed) || station.may(needed) || ["trends", "log", "reports"].includes(page)) return null;
   return h("p.remark", { id: "controls" }, commands
     ? t("This station takes only an operator's commands from the centre, so its settings are changed on site. See role under [mqtt.commands] in its file.")
     : t("This station takes no commands from the centre, so its controls are off. To allow them, add [mqtt.commands] to its file."));

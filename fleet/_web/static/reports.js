@@ -8,7 +8,8 @@ import { periodOf } from "../parts/period.js";
 import { pathOf } from "../parts/pump.js";
 import { dataSheetNote, restsOnDataSheet, volume, volumeFigure } from "../parts/volumes.js";
 import { card, choices, figure, table } from "../parts/widgets.js";
-import { Listing, stationLink } from "./lists.js";
+import { alarmRanking, spills } from "./incidents.js";
+import { Listing, ranked, stationLink } from "./lists.js";
 
 const ORDERS = [["pumped_m3", t("Pumped")], ["energy_kwh", t("Energy")], ["specific_energy_kwh_m3", t("Specific energy")], ["overflow_m3", t("Spilt")]];
 const NOTABLE = 0.05; // h, as in the printed report
@@ -16,10 +17,11 @@ const listing = new Listing(20);
 let order = "pumped_m3";
 
 export function reports(network) {
-  const { picker, report, links } = periodOf(network, network.about.timezone);
+  const period = periodOf(network, network.zone);
+  const { picker, report, links } = period;
   let figures;
   const totals = report("network", (found) => tiles((figures = found).total), links("network"));
-  return [picker, totals, figures && [byStation(figures.stations), declining(figures.declining)]];
+  return [picker, totals, figures && [byStation(figures.stations), spills(network, period), alarmRanking(period), declining(figures.declining)]];
 }
 
 const share = (coverage) => (coverage == null ? null : 100 * coverage);
@@ -48,9 +50,7 @@ function byStation(stations) {
   return card("wide", t("By station"), choices(t("Most first"), ORDERS, order, choose),
     h("div.heading", listing.search(t("Search stations")), leaves),
     table(t("By station"), [t("Station"), ...headings.map((text) => `>${text}`)], shown.map((one) => [
-      h("div.ranked",
-        h("span", stationLink(one.station, one.station_name, "reports"), one.retired && h("span.quiet", ` ${t("Retired")}`)),
-        h("svg", { "aria-hidden": true }, one[order] > 0 && h("rect.bar", { width: `${(100 * one[order]) / most}%`, height: "100%", rx: 2 }))),
+      ranked([stationLink(one.station, one.station_name, "reports"), one.retired && h("span.quiet", ` ${t("Retired")}`)], one[order] / most),
       volume(one, "pumped"), quantity(one.energy_kwh, "kWh"), quantity(one.specific_energy_kwh_m3, "kWh/m³"),
       number(one.spills), volume(one, "overflow"), quantity(share(one.coverage), "%"),
     ]), stations.length ? t("No station matches.") : t("Nothing yet.")),

@@ -30,6 +30,15 @@ export class Client {
 
   get = (path) => call(this.base + path);
 
+  /** Saves a file, under the name that the server gives it. */
+  async download(path) {
+    const response = await fetch(this.base + path);
+    if (!response.ok) throw Object.assign(new Error((await response.json()).detail), { status: response.status });
+    const [href, download] = [URL.createObjectURL(await response.blob()), response.headers.get("content-disposition").match(/"(.*)"/)[1]];
+    Object.assign(document.createElement("a"), { href, download }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+
   /** Whatever is watched may have been changed by it, so it is read again. */
   async post(path, body = {}) {
     try {

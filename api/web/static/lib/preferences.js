@@ -1,10 +1,10 @@
-// Language, units and theme: this browser's own choice, or else a default.
+// Language, units, theme and the like: this browser's own choice, or else a default.
 
 const KEY = "wetwell.preferences";
 const dark = matchMedia("(prefers-color-scheme: dark)");
 const chosen = stored();
 
-export const defaults = { language: navigator.language.startsWith("es") ? "es" : "en", units: "metric", theme: "auto" };
+export const defaults = { language: navigator.language.startsWith("es") ? "es" : "en", units: "metric", theme: "auto", sound: "on", notices: "off" };
 export const preference = (name) => chosen[name] ?? defaults[name];
 
 export function prefer(name, value) {

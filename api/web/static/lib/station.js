@@ -9,6 +9,13 @@ const ROLES = ["viewer", "operator", "engineer"];
 /** Whether the role `held` is `needed` or above it. */
 export const reaches = (held, needed) => ROLES.indexOf(held) >= ROLES.indexOf(needed);
 
+const MARKS = { overflow: t("Overflow"), high_alarm: t("High"), setpoint: t("Set point"), start: t("Start"), stop: t("Stop"), low_alarm: t("Low") };
+
+/** The marks, highest first, where `valueOf(kind)` gives one, a list or none. */
+export const marksOf = (valueOf) => Object.entries(MARKS)
+  .flatMap(([kind, label]) => [valueOf(kind) ?? []].flat().map((value, i, all) => ({ kind, value, label: all.length > 1 ? `${label} ${i + 1}` : label })))
+  .sort((a, b) => b.value - a.value);
+
 export class Station {
   status = null;
   heardAt = null;
@@ -45,6 +52,8 @@ export class Station {
   /** What the station file says, which needs a restart to change. */
   get description() { return this.api.watch("station", "station", 30_000).data; }
 
+  get zone() { return this.status.timezone; }
+
   when = (time, style) => when(time, this.status.timezone, style);
 
   /** What is left now of a time that the status counts down. */
@@ -58,11 +67,6 @@ export class Station {
   get controlled() {
     const { mode, levels, pressures } = this.status;
     const [name, key, unit, bounds] = mode === "pressure" ? [t("Pressure"), "pressure_bar", "bar", pressures] : [t("Level"), "level_m", "m", levels];
-    const names = {
-      overflow: t("Overflow"), high_alarm: t("High"), setpoint: t("Set point"), start: t("Start"), stop: t("Stop"), low_alarm: t("Low"),
-    };
-    const marks = Object.entries(names).flatMap(([kind, label]) =>
-      [bounds?.[`${kind}_${unit}`] ?? []].flat().map((value, i, all) => ({ kind, value, label: all.length > 1 ? `${label} ${i + 1}` : label })));
-    return { name, key, unit, value: this.status[key], marks: marks.sort((a, b) => b.value - a.value) };
+    return { name, key, unit, value: this.status[key], marks: marksOf((kind) => bounds?.[`${kind}_${unit}`]) };
   }
 }

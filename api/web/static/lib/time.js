@@ -10,6 +10,7 @@ const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 const STYLES = {
   clock: CLOCK,
   now: { weekday: "short", ...CLOCK, second: "2-digit" },
+  shift: { weekday: "short", day: "numeric", month: "short", ...CLOCK },
   moment: { day: "numeric", month: "short", ...CLOCK },
   exact: { day: "numeric", month: "short", ...CLOCK, second: "2-digit" },
   full: { day: "numeric", month: "short", year: "numeric", ...CLOCK },
@@ -48,6 +49,9 @@ function fromTheWall(wall, zone) {
 }
 
 export const dateOf = (time, zone) => iso(onTheWall(time, zone)).slice(0, 10);
+/** To and from the text of a box for a date and time. */
+export const localOf = (time, zone) => iso(onTheWall(time, zone)).slice(0, 16);
+export const momentOf = (local, zone) => fromTheWall(Date.parse(`${local}Z`), zone);
 export const midnightOf = (date, zone) => fromTheWall(Date.parse(date), zone);
 
 /** At most about `most` [time, label] pairs, on round local times. */

@@ -43,7 +43,7 @@ export function reasonWords(id, pump) {
   return [`${id} ${reasons[pump.reason]}`, ...details].join(", ");
 }
 
-export function settingWords({ key, description = "" }) {
-  const [label, text] = settings[key] ?? [spelt(key.split(".")[1]), description];
+export function settingWords(key, english = spelt(key.split(".").at(-1)), description = "") {
+  const [label, text] = settings[key] ?? [english, description];
   return { label, description: text.replaceAll("`", "") };
 }

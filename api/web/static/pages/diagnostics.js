@@ -4,7 +4,7 @@ import { query } from "../lib/client.js";
 import { h } from "../lib/dom.js";
 import { bytes, duration, number, quantity } from "../lib/units.js";
 import { t } from "../lib/words.js";
-import { eventWords } from "../parts/events.js";
+import { eventWords, noteOf } from "../parts/events.js";
 import { qualityBadge, signalValue, userSignal } from "../parts/signals.js";
 import { badge, card, choices, failure, figure, loaded, Pager, table } from "../parts/widgets.js";
 
@@ -83,7 +83,7 @@ function journal(station) {
   return card("", t("Audit trail"), choices(t("Events shown"), [[false, t("Actions")], [true, t("All events")]], everything, choose),
     loaded(source, ({ events }) => [
       table(t("Audit trail"), [t("Time"), t("Who"), t("What")], [...events].reverse().map((event) =>
-        [station.when(event.time, "exact"), who(event), eventWords(event)])),
+        [station.when(event.time, "exact"), who(event), [eventWords(event), noteOf(event)]])),
       pager.buttons(events.length === PAGE && events[0].seq),
     ]));
 }

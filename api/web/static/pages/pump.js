@@ -6,19 +6,13 @@ import { number, quantity } from "../lib/units.js";
 import { spelt, t } from "../lib/words.js";
 import { bars, watchTotals } from "../parts/bars.js";
 import { dutyChart } from "../parts/curve.js";
-import { ask, command } from "../parts/dialog.js";
+import { askWithNote, command } from "../parts/dialog.js";
 import { pathOf, pumpCard } from "../parts/pump.js";
+import { CONDITIONS } from "../parts/series.js";
 import { range, trend, watchHistory } from "../parts/trend.js";
 import { button, card, choices, figure, loaded } from "../parts/widgets.js";
 
 const SPANS = [[7, t("Week")], [31, t("Month")], [366, t("Year")]];
-const CONDITIONS = {
-  insulation: t("Insulation"),
-  water_in_oil: t("Water in oil"),
-  winding_temperature: t("Windings"),
-  bearing_temperature: t("Bearing"),
-  vibration: t("Vibration"),
-};
 let days = 7;
 
 export function pump(station, asked) {
@@ -39,8 +33,10 @@ function health(station, id) {
   const conditions = Object.entries(station.status.pumps[id].condition);
   const service = [[metered.service_in_run_hours, "h"], [metered.service_in_starts, t("starts")], [metered.service_in_days, "d"]]
     .filter(([left]) => left != null).map(([left, unit]) => `${number(left)} ${unit}`);
-  const record = async () =>
-    (await ask(t("Record a service of {}?", id), t("Its service reminders start again."))) && command(station, `${pathOf(id)}/service-done`);
+  const record = async () => {
+    const noted = await askWithNote(t("Record a service of {}?", id), t("Its service reminders start again."));
+    if (noted) await command(station, `${pathOf(id)}/service-done`, noted);
+  };
   return [
     h("dl.figures.ruled",
       figure(t("Capacity"), capacity, "L/s"),

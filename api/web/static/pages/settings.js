@@ -3,19 +3,26 @@
 import { query } from "../lib/client.js";
 import { h, redraw } from "../lib/dom.js";
 import { preference } from "../lib/preferences.js";
-import { language, settingWords, spelt, t } from "../lib/words.js";
+import { marksOf } from "../lib/station.js";
+import { scale } from "../lib/units.js";
+import { spelt, t } from "../lib/words.js";
 import { ask, command, refusal, send, tellRefusal } from "../parts/dialog.js";
 import { settingText } from "../parts/events.js";
-import { button, card, choices, loaded, select, table } from "../parts/widgets.js";
+import { mimic } from "../parts/mimic.js";
+import { boxLabel, isStop, settingRow, withUnit } from "../parts/setting.js";
+import { Drafts } from "../parts/setting-drafts.js";
+import { CHOICES, placeOf, settingWords } from "../parts/setting-names.js";
+import { button, card, choices, loaded, table } from "../parts/widgets.js";
 
 const TABLES = {
   levels: t("Levels"), pressure: t("Pressures"), control: t("Control"), protection: t("Protection"),
   drives: t("Drives"), cleaning: t("Cleaning"), site: t("Site"),
 };
-const drafts = new Map(); // by key: {typed, sent}, where `sent` is what the station gets
+const drafts = new Drafts();
 let draftedFor; // which station, in which units
 let open;
-let problem = "";
+let unfolded; // the table whose rare settings are shown
+let problem = ""; // with the settings named by their keys
 
 const tableOf = ({ key }) => key.split(".")[0];
 
@@ -26,14 +33,14 @@ export function settings(station) {
   draftedFor = station.api.base + path;
   return loaded(source, ({ settings: all }) => {
     const tables = [...new Set(all.map(tableOf))];
-    const shown = tables.includes(open) ? open : tableOf(all.find(({ fault }) => fault) ?? all[0]);
+    if (!tables.includes(open)) open = tableOf(all.find(({ fault }) => fault) ?? all[0]);
     return [
-      h("div.wide", choices(t("Settings"), tables.map((name) => [name, TABLES[name] ?? spelt(name)]), shown, (name) => (open = name))),
-      card("", TABLES[shown] ?? spelt(shown), h("code", `[${shown}]`),
-        h("ul", all.filter((setting) => tableOf(setting) === shown).map((setting) => row(station, setting)))),
-      h("div.stack", aboutTheFile(station, all), pastChanges(station)),
+      h("div.wide", choices(t("Settings"), tables.map((name) => [name, TABLES[name] ?? spelt(name)]), open, (name) => (open = name))),
+      sheet(station, all),
+      pastChanges(station),
+      aboutTheFile(station, all),
       drafts.size > 0 && h("div.card.wide.pending",
-        problem && h("p.problem", { role: "alert" }, problem),
+        problem && h("p.problem", { role: "alert" }, inWords(problem, all)),
         h("div.heading",
           h("strong", t("Not yet applied: {}", drafts.size)),
           h("div.row",
@@ -43,66 +50,71 @@ export function settings(station) {
   });
 }
 
-/** A value as it stands in its box. A semicolon parts a list, since a comma may be a decimal. */
-const typedForm = (value) => [value ?? []].flat().map((one) => (language === "es" ? String(one).replace(".", ",") : one)).join("; ");
-const withUnit = (value, { unit }) => (value == null ? t("not set") : `${typedForm(value)} ${unit ?? ""}`.trim());
-
-/** What was typed, as the station file would have it. An empty box goes back to the file. */
-function fileForm(typed, { type, unit }) {
-  if (!typed.trim()) return null;
-  if (type === "switch") return typed === "true";
-  if (type === "count") return /^\s*\d{1,9}\s*$/.test(typed) ? Number(typed) : typed;
-  if (type === "choice") return typed;
-  const quantities = typed.split(";").map((one) => one.trim()).filter(Boolean)
-    .map((one) => (language === "es" ? one.replace(/^(\d+),(\d+)/, "$1.$2") : one))
-    .map((one) => (/^[-+\d.,]+$/.test(one) ? `${one} ${unit}` : one));
-  return type === "quantities" ? quantities : quantities.join("; ");
-}
-
-function row(station, setting) {
-  const { key, type, unit } = setting;
-  const { label, description } = settingWords(setting);
-  const disabled = !station.may("engineer");
-  const edit = (typed, sent = fileForm(typed, setting)) => {
-    typed === typedForm(setting.value) && sent != null && !setting.fault ? drafts.delete(key) : drafts.set(key, { typed, sent });
-    problem = "";
-    redraw();
+/** The open table. A rare setting is folded away, unless there is something to see in it. */
+function sheet(station, all) {
+  const own = all.filter((setting) => tableOf(setting) === open);
+  const common = own.filter((setting) => placeOf(setting) >= 0).sort((a, b) => placeOf(a) - placeOf(b));
+  const rare = own.filter((setting) => !common.includes(setting));
+  const isOpen = unfolded === open || !common.length;
+  const shown = rare.filter((setting) => isOpen || setting.fault || setting.changed || drafts.has(setting));
+  const form = {
+    all, drafts, pumps: station.pumps.length, disabled: !station.may("engineer"),
+    blamed: ({ key }, index) => new RegExp(`${key}(\\[${index + 1}]|(?![\\w[]))`).test(problem),
+    edit(setting, boxes) {
+      drafts.set(setting, boxes);
+      problem = "";
+    },
   };
-  const value = drafts.get(key)?.typed ?? typedForm(setting.value);
-  const options = type === "switch" ? [["true", t("Yes")], ["false", t("No")]] : setting.choices.map((each) => [each, each]);
-  const shared = { id: key, disabled, "aria-describedby": `${key}-about`, "aria-invalid": problem.includes(key) };
-  return h("li.setting", { key, class: drafts.has(key) && "edited" },
-    h("div.words",
-      h("label", { for: key }, label), " ", h("code", key.split(".")[1]),
-      h("p.quiet", { id: `${key}-about` }, description),
-      setting.fault && h("p.problem", t("The value that was asked for cannot work. The box shows the value in force."), " ", h("span", { lang: "en" }, `${key}: ${setting.fault}`)),
-      setting.changed && h("p.row",
-        h("span.tag", t("Changed here. The file has {}", withUnit(setting.file, setting))),
-        button(t("Use the file's"), () => edit(typedForm(setting.file), null), { disabled }))),
-    h("div.entry",
-      options.length
-        ? select(options, value, edit, shared)
-        : h("input", {
-          ...shared, value, autocomplete: "off", placeholder: t("not set"), inputmode: type === "quantities" ? null : "decimal",
-          oninput: ({ target }) => edit(target.value),
-        }),
-      h("span.quiet", unit)));
+  const list = (some) => h("ul", some.map((setting) => settingRow(form, setting)));
+  return card("wide", TABLES[open] ?? spelt(open), null,
+    h("div.sheet-of-settings", ["levels", "pressure"].includes(open) && drawingOf(station, own), list(common)),
+    common.length > 0 && (isOpen ? rare : rare.slice(shown.length)).length > 0 &&
+      h("div", button(isOpen ? t("Fewer settings") : t("More settings ({})", rare.length - shown.length), () => (unfolded = isOpen ? null : open), { key: "fold", "aria-expanded": isOpen })),
+    shown.length > 0 && list(shown));
 }
+
+/** The station with its marks where the boxes put them. */
+function drawingOf({ status, pumps, controlled }, own) {
+  const valueOf = (kind) => {
+    const setting = own.find(({ key }) => key.endsWith(`.${kind}`));
+    return setting ? drafts.numbers(setting).map(scale(controlled.unit).back) : controlled.marks.find((mark) => mark.kind === kind)?.value;
+  };
+  return mimic({ status, pumps, controlled: { ...controlled, marks: marksOf(valueOf) } });
+}
+
+/** A refusal, with each key replaced by the label of its box. */
+const inWords = (text, all) => text.replace(/\b([a-z]+\.[a-z_]+)(?:\[(\d+)])?/g, (found, key, number = 1) => {
+  const setting = all.find((one) => one.key === key);
+  return setting ? boxLabel(setting, number - 1, drafts.boxes(setting).length) : key === "well.overflow" ? t("Overflow") : found;
+});
 
 function discard() {
   drafts.clear();
   problem = "";
 }
 
+/** The rows that a setting has in the review: one for each box that changes. */
+function differences(setting, sent) {
+  const each = (value) => [value].flat().map((one) => withUnit(one, setting));
+  const before = each(setting.value);
+  const after = sent == null ? each(setting.file) : [sent].flat().map((one) => CHOICES[one] ?? String(one));
+  const count = Math.max(before.length, after.length);
+  const lacking = isStop(setting) ? t("as stage 1") : t("no such stage");
+  return Array.from({ length: count }, (_, index) => [boxLabel(setting, index, count), before[index] ?? lacking, after[index] ?? lacking])
+    .filter(([, from, to]) => count === 1 || setting.fault || from.replace(",", ".") !== to.replace(",", "."))
+    .map(([label, from, to]) => [label, from, h("strong", to)]);
+}
+
 async function apply(station, all) {
-  const edited = all.filter(({ key }) => drafts.has(key));
-  const changes = Object.fromEntries(edited.map(({ key }) => [key, drafts.get(key).sent]));
+  const edited = all.filter((setting) => drafts.has(setting));
+  const lacking = edited.find((setting) => drafts.lacksAnItem(setting));
+  if (lacking) {
+    problem = t("{} is empty. Fill it in, or remove the stage.", `${lacking.key}[${1 + drafts.boxes(lacking).findIndex((typed) => !typed.trim())}]`);
+    return;
+  }
+  const changes = Object.fromEntries(edited.map((setting) => [setting.key, drafts.sent(setting)]));
   const review = () => h("div.stack",
-    table(t("Changes"), [t("Setting"), t("From"), t("To")], edited.map((setting) => [
-      settingWords(setting).label,
-      withUnit(setting.value, setting),
-      h("strong", changes[setting.key] == null ? withUnit(setting.file, setting) : settingText(changes[setting.key])),
-    ])),
+    table(t("Changes"), [t("Setting"), t("From"), t("To")], edited.flatMap((setting) => differences(setting, changes[setting.key]))),
     h("p", t("They are checked together, and act at once.")));
   if (!(await ask(t("Apply these changes?"), review, t("Apply")))) return;
   const form = draftedFor;
@@ -128,7 +140,7 @@ function aboutTheFile({ status }, all) {
 
 function pastChanges(station) {
   const undo = async ({ before }) => {
-    const text = Object.entries(before).map(([key, value]) => `${key}: ${settingText(value)}`).join(". ");
+    const text = Object.entries(before).map(([key, value]) => `${settingWords({ key }).label}: ${settingText(value)}`).join(". ");
     if (await ask(t("Undo this change?"), text)) await command(station, "settings", { changes: before });
   };
   return card("", t("Recent changes"), null, loaded(station.api.watch("settings/changes", undefined, 2000), ({ changes }) =>
@@ -136,7 +148,7 @@ function pastChanges(station) {
       ? h("ul", changes.map((change) => h("li.change", { key: change.seq },
         h("div.words",
           h("p.quiet", [station.when(change.time), change.user].filter(Boolean).join(" · ")),
-          Object.entries(change.changes).map(([key, value]) => h("p", h("code", key), ` ${settingText(change.before[key])} → ${settingText(value)}`))),
+          Object.entries(change.changes).map(([key, value]) => h("p", h("strong", settingWords({ key }).label), ` ${settingText(change.before[key])} → ${settingText(value)}`))),
         button(t("Undo"), () => undo(change), { disabled: !station.may("engineer") }))))
       : h("p.empty", t("Nothing yet."))));
 }

@@ -1,18 +1,26 @@
 // The history, from minutes to years. Drag to move; pinch, or turn the wheel with Ctrl, to zoom.
 
+import { query } from "../lib/client.js";
 import { h, redraw } from "../lib/dom.js";
-import { dateOf, DAY, HOUR, midnightOf, MINUTE } from "../lib/time.js";
-import { t } from "../lib/words.js";
+import { prefer, preference } from "../lib/preferences.js";
+import { dateOf, DAY, HOUR, iso, midnightOf, MINUTE } from "../lib/time.js";
+import { alarmWords, t } from "../lib/words.js";
 import { LEFT } from "../parts/axes.js";
-import { controlledTrend, range, trend, watchHistory } from "../parts/trend.js";
-import { button, card, choices, iconButton } from "../parts/widgets.js";
+import { csvButton } from "../parts/dialog.js";
+import { describe } from "../parts/series.js";
+import { range, stepped, trend, watchHistory } from "../parts/trend.js";
+import { badge, button, card, choices, iconButton, PRIORITIES } from "../parts/widgets.js";
 
 const LONGEST = 3660 * DAY;
 const SPANS = [[HOUR, "1 h"], [6 * HOUR, "6 h"], [DAY, t("Day")], [7 * DAY, t("Week")], [31 * DAY, t("Month")], [366 * DAY, t("Year")]];
+const USUAL = /^(level_m|pressure_bar|(in|out)flow_lps|pumps\..*\.(running|current_a|speed_pct))$/;
+const [MOST_SERIES, MOST_VALUES] = [64, 32_000]; // as the API has them
+const [MOST_FLAGS, MOST_NAMED] = [500, 4];
 const fingers = new Map(); // where each is, as a share of the chart's width
 let span = DAY;
 let end; // undefined while it follows the present
 let pointed = null;
+let choosing = false;
 
 export function trends(station) {
   const shortest = station.remote ? 3 * HOUR : 5 * MINUTE;
@@ -32,11 +40,15 @@ export function trends(station) {
     [span, end] = [DAY, midnightOf(value, shown.zone) + DAY];
     move(0);
   };
-  const chart = (unit, lines) => lines.length > 0 &&
-    trend(watchHistory(station, `trend ${unit}`, lines.map(([series]) => series), shown), shown, { unit, lines, cursor, meanOnly: unit === "A", size: "small" });
-  const stored = station.api.watch("history/series", undefined, 30_000).data?.series ?? [];
-  const fitted = (lines) => lines.filter(([series]) => stored.includes(series));
-  const ofPumps = (key, label) => fitted(station.pumps.map(([id]) => [`pumps.${id}.${key}`, `${label} ${id}`]));
+  const offered = (station.api.watch("history/series", undefined, 30_000).data?.series ?? []).map((series) => describe(station.status, series));
+  const chosen = offered.filter((one) => isChosen(one));
+  const past = station.api.watch("trend alarms", query("alarms/history", { ...stepped(shown, 100), limit: MOST_FLAGS }), station.demo ? 3000 : 30_000).data?.alarms ?? [];
+  const flags = past.map((alarm) => ({ ...alarm, time: Date.parse(alarm.raised) })).filter(({ time }) => time >= shown.start && time <= shown.end);
+  const [first, ...others] = [charts(station, chosen, shown, { cursor, flags })].flat();
+  const sheet = {
+    series: chosen.map(({ series }) => series), start: iso(shown.start), end: iso(shown.end), format: "csv", units: preference("units"),
+    points: Math.min(2000, Math.floor(MOST_VALUES / chosen.length)),
+  };
 
   return card("wide", t("Trends"), choices(t("Time shown"), SPANS.filter(([each]) => each >= shortest), span, (chosen) => (span = chosen)),
     h("div.heading",
@@ -47,13 +59,50 @@ export function trends(station) {
         iconButton("closer", t("Zoom in"), () => zoom(0.5), { disabled: span <= shortest }),
         iconButton("farther", t("Zoom out"), () => zoom(2), { disabled: span >= LONGEST }),
         button(t("Now"), () => (end = undefined), { "aria-pressed": !end }),
-        h("input", { type: "date", "aria-label": t("Go to a day"), value: dateOf(shown.end - 1, shown.zone), onchange: goTo }))),
-    h("div.stack.movable", gestures(move, zoom),
-      controlledTrend(station, "trend", shown, { cursor, size: "large" }),
-      chart("L/s", fitted([["inflow_lps", t("Inflow")], ["outflow_lps", station.status.mode === "empty" ? t("Outflow") : t("Flow")]])),
-      chart("A", ofPumps("current_a", t("Current"))),
-      chart("%", ofPumps("speed_pct", t("Speed")))),
+        h("input", { type: "date", "aria-label": t("Go to a day"), value: dateOf(shown.end - 1, shown.zone), onchange: goTo }),
+        button(t("Series"), () => (choosing = !choosing), { "aria-expanded": choosing }),
+        chosen.length > 0 && csvButton(station, query("history", sheet)))),
+    choosing && chooser(offered, chosen),
+    h("div.stack.movable", gestures(move, zoom), first, alarmsAt(station, flags, cursor, span), others),
+    past.length === MOST_FLAGS && h("p.quiet", t("Only the last {} alarms are marked.", MOST_FLAGS)),
     h("p.quiet", t("The line is the mean, and the band runs from the least to the most. Drag to move. Pinch, or hold Ctrl and scroll, to zoom.")));
+}
+
+/** The browser remembers where its choice differs from the usual. */
+const isChosen = ({ series }) => preference("series")?.[series] ?? USUAL.test(series);
+
+function chooser(offered, chosen) {
+  const groups = [...new Set([t("Station"), ...offered.map(({ group }) => group)])];
+  const toggle = (one) => button(one.label, () => prefer("series", { ...preference("series"), [one.series]: !chosen.includes(one) }),
+    { key: one.series, "aria-pressed": chosen.includes(one), disabled: chosen.length >= MOST_SERIES && !chosen.includes(one) });
+  return h("div.stack.chooser", groups.map((name) =>
+    h("div.row", { key: name, role: "group", "aria-label": name }, h("strong", name), offered.filter(({ group }) => group === name).map(toggle))));
+}
+
+/** A chart for each unit. The first is large, and has the lanes and the alarms. */
+function charts(station, chosen, shown, { cursor, flags }) {
+  if (!chosen.length) return h("p.empty", t("No series is chosen, or none has a history yet."));
+  const { key, marks } = station.controlled;
+  const lanes = chosen.filter(({ lane }) => lane).map(({ series, lane }) => [series, lane]);
+  const rank = ({ series, unit }) => (series === key ? 0 : unit === "L/s" ? 1 : 2);
+  const drawn = chosen.filter(({ lane }) => !lane).sort((a, b) => rank(a) - rank(b));
+  const units = [...new Set(drawn.map(({ unit }) => unit))];
+  return (units.length ? units : [""]).map((unit, index) => {
+    const lines = drawn.filter((one) => one.unit === unit).map(({ series, full }) => [series, full]);
+    const main = index ? { size: "small" } : { size: "large", lanes, flags };
+    const controlled = lines[0]?.[0] === key && { marks, filled: lines.length === 1 };
+    const source = watchHistory(station, `trend ${unit}`, [...lines, ...(main.lanes ?? [])].map(([series]) => series), shown);
+    return trend(source, shown, { unit, lines, cursor, meanOnly: unit === "A", ...main, ...controlled });
+  });
+}
+
+/** The alarms whose signs are under the cursor, or without one the latest. */
+function alarmsAt(station, flags, cursor, span) {
+  const near = cursor ? flags.filter(({ time }) => Math.abs(time - cursor) < span / 40) : flags;
+  return flags.length > 0 && h("ul.flags", { "aria-label": t("Alarms") },
+    near.slice(0, MOST_NAMED).map((alarm) => h("li", { key: alarm.seq },
+      badge(alarm.priority, PRIORITIES[alarm.priority]), " ", h("span.quiet", station.when(alarm.time)), " ", alarmWords(alarm, station.status.mode).message)),
+    near.length > MOST_NAMED && h("li.quiet", t("And {} more", near.length - MOST_NAMED)));
 }
 
 function gestures(move, zoom) {

@@ -7,8 +7,8 @@ import { quantity, scale } from "../lib/units.js";
 import { legend, timeAxis, valueAxis } from "./axes.js";
 import { failure } from "./widgets.js";
 
-export const watchTotals = (station, name, series, { start, end }, by) =>
-  station.api.watch(name, query("history/totals", { series, start: iso(start), end: iso(end), by }), station.demo ? 3000 : 60_000);
+export const watchTotals = (station, name, series, { start, end }, by, period = 60_000) =>
+  station.api.watch(name, query("history/totals", { series, start: iso(start), end: iso(end), by }), station.demo ? 3000 : period);
 
 /** `amount(of)` gives a bar's value, where `of(series)` is that series' total in its hour or day. */
 export function bars({ data, error }, shown, label, unit, amount) {

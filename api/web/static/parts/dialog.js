@@ -2,36 +2,68 @@
 
 import { h, render } from "../lib/dom.js";
 import { t } from "../lib/words.js";
-import { choices } from "./widgets.js";
+import { button, choices, field } from "./widgets.js";
 
 const dialog = document.querySelector("dialog");
 const notice = document.querySelector("#notice");
 let hiding;
 
-/** Shows what `content()` describes, and resolves to true on `yes`. Cancel has the focus. */
-export function ask(question, content, yes = t("Confirm"), no = t("Cancel")) {
-  const draw = () => render(dialog, h("div", { key: question },
+/**
+ * Shows what `content(draw)` describes. On `yes` it resolves to the values of the named fields in
+ * it, and otherwise to null. Cancel has the focus. If `carryOut(values)` throws, it stays open.
+ */
+export function ask(question, content, yes = t("Confirm"), no = t("Cancel"), carryOut = null) {
+  let [answer, problem, busy] = [null, "", false];
+  const submit = async (event) => {
+    event.preventDefault();
+    const [form, values] = [event.target, Object.fromEntries(new FormData(event.target))];
+    busy = true;
+    draw();
+    try {
+      await carryOut?.(values);
+      answer = values;
+      if (form.isConnected) dialog.close();
+    } catch (error) {
+      [problem, busy] = [refusal(error), false];
+      form.isConnected ? draw() : tell(problem);
+    }
+  };
+  const draw = () => render(dialog, h("form", { key: question, onsubmit: submit },
     h("h2", { id: "question" }, question),
     typeof content === "function" ? content(draw) : h("p", content),
+    problem && h("p.problem", { role: "alert" }, problem),
     h("div.row.end",
-      h("button", { onclick: () => dialog.close(), autofocus: true }, no),
-      yes && h("button.primary", { onclick: () => dialog.close("yes") }, yes))));
+      h("button", { type: "button", onclick: () => dialog.close(), autofocus: true }, no),
+      yes && h("button.primary", { disabled: busy }, yes))));
   draw();
-  dialog.returnValue = "";
   dialog.showModal();
-  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+  return new Promise((resolve) => (dialog.onclose = () => {
+    if (!dialog.open) render(dialog); // so that no note, password or token is left in the page
+    resolve(answer);
+  }));
 }
 
-/** Resolves to the seconds of one of `options`, or to null. `words(seconds)` says what would follow. */
-export async function askHowLong(question, words, options) {
+/** As `ask`, for `fields()` that are sent while it is open, so that a refusal loses nothing typed. */
+export const askAndSend = (question, fields, yes, carryOut) => ask(question, (draw) => h("div.stack", fields(draw)), yes, undefined, carryOut);
+
+export const noteField = (label = t("Note (optional)"), more = {}) => field(label, { name: "note", maxlength: 500, ...more });
+export const REQUIRED = { required: true, pattern: ".*\\S.*" };
+
+/** Resolves to {note} for the station log, or to null. */
+export const askWithNote = (question, consequence, yes) => ask(question, () => h("div.stack", consequence && h("p", consequence), noteField()), yes);
+
+/** Resolves to the `seconds` of one of `options` with the values of `fields`, or to null. `words(seconds)` says what would follow. */
+export async function askHowLong(question, words, options, ...fields) {
   let [[chosen]] = options;
   const content = (draw) => h("div.stack",
     h("p", words(chosen)),
     choices(t("Duration"), options, chosen, (seconds) => {
       chosen = seconds;
       draw();
-    }));
-  return (await ask(question, content)) ? chosen : null;
+    }),
+    fields);
+  const values = await ask(question, content);
+  return values && { ...values, seconds: chosen };
 }
 
 /** `outcome` is waiting, accepted or failed. What is waiting stays until something else is told. */
@@ -60,6 +92,9 @@ export async function send(station, path, body, done = station.remote ? t("Accep
     return error;
   }
 }
+
+/** A button that saves what `path` gives. */
+export const csvButton = ({ api }, path) => button("CSV", () => api.download(path).catch((error) => tell(refusal(error))));
 
 export const tellRefusal = (station, error) => tell(signed(station, refusal(error)));
 

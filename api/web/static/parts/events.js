@@ -1,7 +1,9 @@
 // The journal's events, in words.
 
+import { h } from "../lib/dom.js";
 import { duration } from "../lib/units.js";
 import { alarmWords, spelt, t } from "../lib/words.js";
+import { ROLES } from "./login.js";
 import { MODES } from "./pump.js";
 import { stateWords } from "./signals.js";
 
@@ -38,6 +40,17 @@ const EVENTS = {
   alarm_acknowledged: ({ alarm }) => t("Acknowledged {}", alarm),
   input_changed: signalChange,
   output_changed: signalChange,
+  note: () => t("Wrote a note"),
+  shift_swapped: ({ contact, cover }) => t("{} stands in for {}", cover, contact),
+  swap_cancelled: ({ contact, cover }) => t("{} no longer stands in for {}", cover, contact),
+  test_requested: ({ contact }) => t("Sent a test to {}", contact),
+  user_added: ({ name, role }) => t("Opened an account for {}: {}", name, ROLES[role]),
+  user_removed: ({ name }) => t("Closed the account of {}", name),
+  role_changed: ({ name, role }) => t("Changed the role of {}: {}", name, ROLES[role]),
+  password_changed: ({ name }) => t("Changed the password of {}", name),
+  token_added: ({ name, role }) => t("Made the token {}: {}", name, ROLES[role]),
+  token_revoked: ({ name }) => t("Revoked the token {}", name),
+  backup_downloaded: () => t("Downloaded a backup"),
   spill_started: () => t("A spill began"),
 };
 
@@ -45,9 +58,11 @@ function signalChange({ label, state, changes }) {
   return `${label}: ${changes ? t("{}, after {} changes", stateWords(state), changes) : stateWords(state)}`;
 }
 
-function plain({ seq, time, kind, user, ...detail }) {
+function plain({ seq, time, kind, user, note, ...detail }) {
   const facts = Object.entries(detail).map(([key, value]) => `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`);
   return [spelt(kind), facts.join(", ").slice(0, 300)].filter(Boolean).join(": ");
 }
 
 export const eventWords = (event) => (EVENTS[event.kind] ?? plain)(event);
+
+export const noteOf = ({ note }) => typeof note === "string" && h("p.note", note);

@@ -4,10 +4,11 @@ import { call } from "../lib/client.js";
 import { h, redraw } from "../lib/dom.js";
 import { defaults, prefer, preference } from "../lib/preferences.js";
 import { t } from "../lib/words.js";
-import { ask, refusal, tell } from "./dialog.js";
-import { button, choices } from "./widgets.js";
+import { alertChoices } from "./alerts.js";
+import { ask, askAndSend, refusal, tell } from "./dialog.js";
+import { button, choices, field } from "./widgets.js";
 
-const ROLES = { viewer: t("Viewer"), operator: t("Operator"), engineer: t("Engineer") };
+export const ROLES = { viewer: t("Viewer"), operator: t("Operator"), engineer: t("Engineer") };
 const REFUSALS = { 401: t("Wrong name or password."), 429: t("Too many attempts. Wait a little, and try again.") };
 
 export class Login {
@@ -71,7 +72,23 @@ const languages = () => choices(t("Language"), [["en", "English"], ["es", "Espa�
   location.reload();
 });
 
-export function showMenu(user, mayLogOut) {
+export const newPassword = (label) => field(label, { name: "password", type: "password", autocomplete: "new-password", required: true, minlength: 8, maxlength: 256 });
+
+async function changePassword() {
+  const fields = () => [
+    field(t("Present password"), { name: "old_password", type: "password", autocomplete: "current-password", required: true }),
+    newPassword(t("New password")),
+  ];
+  if (await askAndSend(t("Change your password"), fields, t("Change"), (body) => call("api/v1/me/password", body))) tell(t("Your password is changed."), "accepted");
+}
+
+/** `links` are to the pages that a small screen has no other room for. */
+export async function showMenu(user, mayLogOut, links) {
+  let next;
+  const closeAnd = (action) => () => {
+    next = action;
+    document.querySelector("dialog").close();
+  };
   const logOut = () => call("api/v1/logout", {}).then(() => location.reload(), (error) => tell(refusal(error)));
   const content = (draw) => {
     const setting = (name, label, options) => choices(label, options, preference(name), (value) => {
@@ -79,10 +96,13 @@ export function showMenu(user, mayLogOut) {
       draw();
     });
     return h("div.stack",
+      h("div.row", links.map(({ label, href }) => button(label, closeAnd(() => (location.hash = href))))),
+      alertChoices(draw),
       languages(),
       setting("units", t("Units"), [["metric", t("Metric")], ["us", t("US units")]]),
       setting("theme", t("Theme"), [["auto", t("Automatic")], ["light", t("Light")], ["dark", t("Dark")]]),
-      mayLogOut && button(t("Log out"), logOut));
+      mayLogOut && h("div.row", button(t("Change your password"), closeAnd(changePassword)), button(t("Log out"), logOut)));
   };
-  return ask(`${user.name} · ${ROLES[user.role]}`, content, null, t("Close"));
+  await ask(`${user.name} · ${ROLES[user.role]}`, content, null, t("Close"));
+  next?.();
 }

@@ -1,7 +1,9 @@
 // What surrounds every page: a name, whether all is well, and the way to the other pages.
 
 import { h } from "../lib/dom.js";
+import { reaches } from "../lib/station.js";
 import { t } from "../lib/words.js";
+import { soundButton } from "./alerts.js";
 import { icon } from "./icons.js";
 import { showMenu } from "./login.js";
 import { badge, iconButton } from "./widgets.js";
@@ -17,24 +19,27 @@ export function shell(frame, content) {
   const { name, state: [priority, summary], clock, user, demo, home, links, current, live, warning } = frame;
   const { title = `${summary} · ${name}`, greyed = !live } = frame;
   if (document.title !== title) document.title = title;
+  const allowed = links.filter(({ role = "viewer" }) => reaches(user.role, role));
   return h("div.shell", { class: greyed && "lost" },
-    h("header",
-      h("h1", name),
-      h("a", { id: "state", href: `${home}alarms` }, h("span", { role: "status" }, badge(priority, summary))),
-      h("p.clock", demo && h("span.tag", t("Simulated")), clock),
-      iconButton("person", t("Account and display"), () => showMenu(user, !demo))),
+    h("div.top",
+      h("header",
+        h("h1", name),
+        h("a", { id: "state", href: `${home}alarms` }, h("span", { role: "status" }, badge(priority, summary))),
+        h("p.clock", demo && h("span.tag", t("Simulated")), clock),
+        h("div.tools", soundButton(), iconButton("person", t("Account and display"), () => showMenu(user, !demo, allowed.filter(({ minor }) => minor))))),
+      !live && warning),
     h("nav", { "aria-label": t("Pages") },
       h("img", { src: "static/icon.svg", alt: "", width: 30, height: 30 }),
-      links.map(({ name: page, label, href, waiting }) =>
-        h("a", { key: page, href, "aria-current": page === current ? "page" : null },
+      allowed.map(({ name: page, label, href, waiting, minor }) =>
+        h("a", { key: page, href, class: minor && "minor", "aria-current": page === current ? "page" : null },
           icon(page), label,
           waiting?.length > 0 && h("span.count", { "data-priority": waiting[0].priority }, waiting.length)))),
-    !live && warning,
     h("main", { key: home + current, class: current }, content));
 }
 
+/** `pages` are [label, view, {role, minor}]. On a small screen, a `minor` one is reached through the menu. */
 export const linksTo = (pages, home, waiting) =>
-  Object.entries(pages).map(([name, [label]]) => ({ name, label, href: home + name, waiting: name === "alarms" ? waiting : null }));
+  Object.entries(pages).map(([name, [label, , more]]) => ({ ...more, name, label, href: home + name, waiting: name === "alarms" ? waiting : null }));
 
 /** What `shell` shows of a station. */
 export function stationFrame(station, pages, current) {

@@ -67,6 +67,6 @@ export function siteCard(station) {
 
 async function hold(station) {
   const words = () => t("They stay off until the time is up, unless the level gets high.");
-  const seconds = await askHowLong(t("Hold the pumps?"), words, HOLDS.map((each) => [each, duration(each)]));
-  if (seconds) await command(station, "hold", { duration_s: seconds });
+  const chosen = await askHowLong(t("Hold the pumps?"), words, HOLDS.map((each) => [each, duration(each)]));
+  if (chosen) await command(station, "hold", { duration_s: chosen.seconds });
 }

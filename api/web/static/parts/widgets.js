@@ -26,6 +26,18 @@ export const select = (options, value, choose, more) =>
   h("select", { ...more, value, onchange: ({ target }) => { choose(target.value); redraw(); } },
     options.map(([each, label]) => h("option", { key: each, value: each }, label)));
 
+/** A labelled box of a form. */
+export const field = (label, attributes) => h("label", label, h("input", { autocomplete: "off", ...attributes }));
+
+/** A labelled list of a form. */
+export const listField = (label, name, options, value) =>
+  h("label", label, h("select", { name, value }, options.map(([each, text]) => h("option", { key: each, value: each }, text))));
+
+export const searchBox = (label, value, typed) => h("input.search", {
+  type: "search", "aria-label": label, placeholder: label, autocomplete: "off", maxlength: 200, value,
+  oninput: ({ target }) => { typed(target.value); redraw(); },
+});
+
 export const badge = (priority, text) => h("span.badge", { "data-priority": priority }, icon(priority || "well"), text);
 
 /** Without a unit, `value` is shown as it is. */
