@@ -39,7 +39,7 @@ export function periodOf({ api, now, demo }, zone) {
     /** A card of another list of the period, which can be saved as CSV. */
     list(kind, name, show) {
       const source = api.watch(kind, query(`reports/${kind}`, { period }), demo ? 10_000 : 60_000);
-      return card("wide", name, link(kind, "csv", "CSV"), loaded(source.answered === source.path ? source : { error: source.error }, show));
+      return card("wide", name, link(kind, "csv", t("Save the list")), loaded(source.answered === source.path ? source : { error: source.error }, show));
     },
     picker: h("div.row.wide",
       choices(t("Period"), LENGTHS, length, (each) => (length = each)),
