@@ -2,20 +2,23 @@
 
 from controller._context import Context, Saved
 from controller._process import Need
+from controller._speed.regulator import Regulator
 from controller._timers import LONG_AGO, age, moment
 
 _GOLDEN = 0.6180339887  # its multiples spread evenly over 0-1 and never repeat
-_PUMP_DOWN_EFFORT = 1800.0  # s before every pump joins in; after as long again it is put off
+_PATIENCE = 1.5  # crossing times before every pump joins in; after as long again it is put off
+_LEAD = 3600.0  # s: the least time that is allowed for a pump-down
+_RETRY = 7200.0  # s
 _MEASURING_PAUSE = 3 * 3600.0  # s between pump-downs that are made only to measure the flow
 
 
 class WellCleaning:
-    def __init__(self, context: Context, saved: Saved) -> None:
+    def __init__(self, context: Context, regulator: Regulator, saved: Saved) -> None:
         now = context.now
         self.early_start = 0.0
         self.snored = False  # the level is below the stop level on purpose
         self.activity: str | None = None
-        self._context = context
+        self._context, self._regulator = context, regulator
         self._measured_at = LONG_AGO
         self._cycles: int = saved.get("cycles", 0)
         self._cycle_began: float | None = None
@@ -96,27 +99,29 @@ class WellCleaning:
         self._context.emit("cleaning", measure=measure)
 
     def _choose(self, need: Need, measure: bool) -> None:
-        config = self._context.config
-        every = config.cleaning_times.pump_down_every
+        config, crossing = self._context.config, self._regulator.crossing_time
         if need.stages and self._is_due(self._main_flushed_at, config.cleaning.main_flush_every):
             self._main_flushed_at = self._context.now
             self._begin("main_flush")
-        # Begun early, so that it is over in time.
-        elif self._is_due(self._emptied_at, max(every - 2 * _PUMP_DOWN_EFFORT, every / 2)):
+        elif self._is_due(self._emptied_at, self._pause()):
             self._begin("pump_down")
-        elif measure and self._is_due(self._measured_at, _MEASURING_PAUSE):
+        elif measure and self._is_due(self._measured_at, max(_MEASURING_PAUSE, 4 * crossing)):
             self._measured_at = self._context.now
             self._begin("pump_down")
 
+    def _pause(self) -> float:
+        """From the stop level to the next pump-down, which begins early so as to end in time."""
+        every = self._context.config.cleaning_times.pump_down_every
+        return max(every - max(_LEAD, self._regulator.crossing_time), every / 2)
+
     def _empty(self, need: Need) -> Need:
-        context = self._context
-        if context.passed(2 * _PUMP_DOWN_EFFORT, self._began):
-            # The inflow is too strong: try again in two hours.
-            every = context.config.cleaning_times.pump_down_every
-            self._emptied_at = max(self._emptied_at, context.now - max(every - 10800, 0))
+        context, effort = self._context, _PATIENCE * self._regulator.crossing_time
+        if context.passed(2 * effort, self._began):
+            # The inflow is too strong, so it is tried again later.
+            self._emptied_at = max(self._emptied_at, context.now - max(self._pause() - _RETRY, 0))
             self.activity = None
             return need
-        if self.activity == "main_flush" or context.passed(_PUMP_DOWN_EFFORT, self._began):
+        if self.activity == "main_flush" or context.passed(effort, self._began):
             return need._replace(stages=len(context.config.pumps), speed=None)
         return need._replace(stages=max(need.stages, 1))
 

@@ -17,7 +17,8 @@ from controller.metering import Meter
 _UPDATES = 30  # in each time constant of the loop
 _FEWEST_UPDATES = 2  # with which it still behaves the same
 _REVIEW = 15.0  # s between looks at the number of pumps, and at the weather
-_GLIDE = 1200.0  # s for the setpoint to cross the whole band
+_GLIDE = 1200.0  # s: the least time in which the setpoint crosses the whole band
+_SURPLUS = 1 / 3  # of one pump's flow: the most that a gliding setpoint adds to the inflow
 _DWELL = 120.0  # s that another number of pumps must look better before it is chosen
 _MARGIN = 0.03  # by which it must look better
 _USUAL_FLOW_MEMORY = 1800.0  # s
@@ -44,6 +45,14 @@ class Regulator:
     @property
     def activity(self) -> str | None:
         return "storm" if self._storm else None
+
+    @property
+    def crossing_time(self) -> float:
+        """How long the level takes from start to stop, if it is drawn down without waste."""
+        marks, well = self._context.marks, self._context.config.well
+        start, stop = (well.volume_at(marks.sign * m[0]) for m in (marks.starts, marks.stops))
+        surplus = _SURPLUS * self._model.typical
+        return max(_GLIDE, abs(start - stop) / surplus if surplus else 0.0)
 
     def update(self, value: float | None, called: int, pumping_down: bool) -> int:
         """The stages to call instead. `value` is None when the level is unknown or high."""
@@ -146,9 +155,10 @@ class Regulator:
             target = marks.sign * chosen
         if down:
             target, self._setpoint = 2 * stop - start, min(self._setpoint, value)
-        self._setpoint = max(
-            target, min(self._setpoint, marks.starts[-1]) - (start - stop) * dt / _GLIDE
-        )
+        if target < self._setpoint:
+            # It glides only inside the band: a start level that is lowered is meant at once.
+            self._setpoint = min(self._setpoint, start) - marks.stage * dt / self.crossing_time
+        self._setpoint = max(target, self._setpoint)
 
     def _stage(self, value: float, flow: float, least_energy: bool) -> None:
         marks, called, pumps = self._context.marks, self._called, self._sequencer.roles()

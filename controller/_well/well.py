@@ -37,8 +37,8 @@ class Well(Process):
         self._level = Level(context, alarms, store, self._model.typical, saved.get("level", {}))
         self._demand = Demand(context, alarms, store, self._level, saved.get("demand", {}))
         self._limits = Limits(context, alarms, self._level)
-        self._cleaning = WellCleaning(context, saved.get("cleaning", {}))
         self._regulator = Regulator(context, self._model, sequencer)
+        self._cleaning = WellCleaning(context, self._regulator, saved.get("cleaning", {}))
         self._flush = Flush(context, self._regulator)
         self._air = AirWatch(context, alarms, self._pumps)
         self._regulated = False

@@ -138,3 +138,21 @@ def test_it_stays_safe_and_thrifty_when_the_model_is_a_fifth_wrong(truth):
         assert sum(stalled) * run.dt < 600
         results.append(kwh_per_m3(run))
     assert results[0] <= 1.05 * results[1]
+
+
+@pytest.mark.parametrize("speed", ["least-energy", "constant-level"])
+def test_a_profile_that_lowers_the_start_level_empties_the_well(speed):
+    profile = '[profile.empty-first]\nfrom = "00:30"\nto = "01:00"\nstart = ["0.9 m", "1.9 m"]'
+    run = simulated(long_main(speed, add=profile), level=1.6, step=4)
+    run.run(1800 + 600)
+    assert run.plant.level < 0.95
+
+
+@pytest.mark.parametrize("speed", ["least-energy", "full"])
+def test_a_large_well_is_pumped_down_to_its_stop_level_by_one_pump(speed):
+    edits = {'"least-energy"': f'"{speed}"'}
+    tunnel = example("tunnel", replace=edits, add='[cleaning]\npump_down_every = "2 h"')
+    run = simulated(tunnel, 0.01, level=2.2, step=20)
+    running = history(run, 6 * 3600, lambda: sum(map(bool, speeds(run))))
+    assert run.plant.store.lowest < 0.61
+    assert max(running) == 1
