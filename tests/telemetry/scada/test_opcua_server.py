@@ -20,6 +20,7 @@ from tests.hal.bench import make_certificate
 from tests.support import ROOT, example, free_port, peer
 from tests.telemetry.bench import open_bench, running, until
 from tests.telemetry.crowds import crowd, still_open
+from tests.user_signals import set_inputs, tables
 
 MODULES = ROOT / ".peers" / "node_modules"
 PASSWORD = "contraseña 1"
@@ -66,7 +67,7 @@ async def node_opcua(folder, port):
 
 
 def server_of(port):
-    station = example(add=f'[opcua_server]\nhost = "127.0.0.1"\nport = {port}')
+    station = example(add=f'[opcua_server]\nhost = "127.0.0.1"\nport = {port}' + tables())
     ((_, service),) = scada.services(None, station.opcua_server)
     return station, service
 
@@ -94,6 +95,7 @@ async def test_against_real_clients(tmp_path, caplog):
         with crowd(port, 100) as idle:
             await until(lambda: still_open(idle) <= 20)
             await the_station_is_browsed_and_read(bench, client)
+        await the_users_signals_are_read(bench, client)
         await roles_decide_what_is_commanded(bench, client)
         await history_comes_from_the_store(bench, client)
         await a_session_outlives_its_connection(bench, client, port)
@@ -128,6 +130,19 @@ async def the_station_is_browsed_and_read(bench, client):
     assert await client("read", "pumps.P1.speed_pct") == [None, "BadNoData"]
     assert await client("unit", "level_m") == ["m", 5067858]
     assert await client("argumentsOf", "shelve") == ["alarm: String", "duration_s: Double"]
+
+
+async def the_users_signals_are_read(bench, client):
+    set_inputs(bench.plant, hatch=1, power=7.5, water=0.25)
+    bench.plant.inject("short_loop", "input.h2s")
+    await bench.run(1)
+    bench.plant.mend("short_loop", "input.h2s")
+    while await client("read", "inputs.hatch") != [True, "Good"]:
+        pass
+    assert await client("read", "inputs.power") == [7.5, "Good"]
+    assert await client("read", "inputs.water") == [0.25, "Good"]
+    assert await client("read", "inputs.h2s") == [None, "BadSensorFailure"]
+    assert await client("unit", "inputs.power") == ["NTU", -1]
 
 
 async def roles_decide_what_is_commanded(bench, client):

@@ -12,7 +12,9 @@ from telemetry.scada._map import tags
 from tests import user_signals
 from tests.support import example
 from tests.telemetry.bench import open_bench, until
+from tests.telemetry.scada.dnp3_master import open_master
 from tests.telemetry.scada.master import served
+from tests.telemetry.scada.test_dnp3 import Header, serving
 from tests.telemetry.scada.test_outstation import feeding, values
 from tests.user_signals import TABLES, set_inputs, tables
 
@@ -71,6 +73,21 @@ async def test_a_modbus_master_reads_them(tmp_path):
         await bench.run(2)
         assert await master.read("inputs_known.hatch") == 0
         assert math.isnan(await master.read("inputs.h2s"))
+
+
+async def test_a_dnp3_master_reads_them(tmp_path):
+    async with (
+        serving(tmp_path, tables(h2s="point = 1", water="point = 2")) as (bench, port),
+        open_master(port) as master,
+    ):
+        await master.started()
+        set_inputs(bench.plant, hatch=1, h2s=12.5, water=1.25)
+        await bench.run(2)
+        found = await master.read(*(Header.AllObjects(group, 0) for group in (1, 20, 30)))
+        read = [found[key].value for key in ((1, 32_000 + HATCH), (30, 10_002), (20, 10_004))]
+        assert read == [True, 1250, 1250]
+        closed = (2, 32_000 + HATCH, True)
+        await until(lambda: closed in [(e.group, e.number, e.value) for e in master.events])
 
 
 async def test_a_contact_s_changes_reach_an_outstation_s_feed(tmp_path):
