@@ -10,6 +10,7 @@ from hydraulics.units import Kind, from_si, kind_of, parse
 _NUMBER = re.compile(r"\s*([-+−]?[.,]?\d[\d.,]*(?: \d{3}(?![^\s.,])[\d.,]*)*(?:[eE][-+]?\d+)?)")
 # The table folds case, and would read a dosing pump's mL as megalitres, and mS as milliseconds.
 _MILLI = re.compile(r"m(?:[lL]|Wh?|J|Pa|S|[ΩΩ]|[oO]hms?)(?![A-Za-z])")
+WATER_METRE = parse("1 mH2O", Kind.PRESSURE)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class UserUnit:
         if not number:
             cause = f'"{quantity:.80}" does not start with a number'
             raise InputError(f'{cause}; write it like "{self.example}"')
+        if self.kind is Kind.LENGTH and kind_of(unit) is Kind.PRESSURE:  # a depth, by a probe
+            return parse(quantity, Kind.PRESSURE) / WATER_METRE
         if self.kind and not _MILLI.match(unit):
             return parse(quantity if unit else f"{number} {self.text}", self.kind)
         if unit and unit.casefold().split() != self.text.casefold().split():

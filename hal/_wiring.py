@@ -136,7 +136,8 @@ class Wiring(UserTables):
             if kind_of_signal(name) is None:
                 pump, _, own = name.rpartition(".")
                 known = [k.removeprefix("PUMP.") for k in SIGNALS if ("." in k) == bool(pump)]
-                remedy = suggest(own, known)
+                mine = f"for one of your own, add a table [input.{own:.48}] or [output.{own:.48}]"
+                remedy = suggest(own, known, "" if pump else mine)
                 if not pump and f"PUMP.{own}" in SIGNALS:
                     remedy = "it is a pump's, so put it in a table such as [signal.P1]"
                 yield Fault(f"signal.{name}", f"unknown signal; {remedy}")

@@ -9,6 +9,7 @@ from hal._catalogue import SignalKind
 from hal._point import Point
 from hal._tables.device import Device
 from hal._tables.signal import MODBUS_TABLES, Source
+from hal._user_unit import WATER_METRE
 from hydraulics.errors import InputError
 from hydraulics.schema import Fault
 from hydraulics.units import Kind, parse
@@ -17,7 +18,6 @@ _SCALING = {"raw", "range", "loop", "scale", "ratio", "offset", "mounted_at", "v
 _SCALING |= {"invalid_from", "wraps_at"}
 _NUMBER = re.compile(r".*\d")
 _FACE = 0.005  # m
-_WATER_METRE = parse("1 mH2O", Kind.PRESSURE)
 
 
 def resolve(name: str, kind: SignalKind, source: Source, device: Device) -> Point:
@@ -32,10 +32,13 @@ def resolve(name: str, kind: SignalKind, source: Source, device: Device) -> Poin
     def si(text: str) -> float:
         return _quantity(text, kind, device)
 
+    def origin(text: str) -> float:
+        """A temperature's scale need not start at 0 °C."""
+        return si(_NUMBER.sub("0 ", text)) if kind.unit is Kind.TEMPERATURE else 0.0
+
     gain, zero = 1.0, 0.0
     if source.scale:
-        # A temperature's scale need not start at 0 °C.
-        zero = si(_NUMBER.sub("0 ", source.scale)) if kind.unit is Kind.TEMPERATURE else 0.0
+        zero = origin(source.scale)
         gain = si(source.scale) - zero
     elif source.raw and source.range:
         low, high = map(si, source.range)
@@ -49,7 +52,7 @@ def resolve(name: str, kind: SignalKind, source: Source, device: Device) -> Poin
         face = si(source.mounted_at) + (si(source.offset) if source.offset else 0.0)
         point = replace(point, valid=(-math.inf, face - _FACE))
     if source.offset:
-        zero += si(source.offset)
+        zero += si(source.offset) - origin(source.offset)
     if source.valid:
         low, high = sorted(map(si, source.valid))
         point = replace(point, valid=(low, min(high, point.valid[1])))
@@ -71,11 +74,11 @@ def _quantity(text: str, kind: SignalKind, device: Device) -> float:
         return kind.parse(text)
     except InputError as error:
         other: dict[Kind | None, tuple[Kind, float]] = {
-            Kind.LENGTH: (Kind.PRESSURE, 1 / _WATER_METRE),
+            Kind.LENGTH: (Kind.PRESSURE, 1 / WATER_METRE),
             Kind.FREQUENCY: (Kind.PERCENTAGE, device.full_speed),
         }
         try:
-            unit, size = other[kind.unit]
+            unit, size = other[None if kind.user else kind.unit]
             return parse(text, unit) * size
         except (KeyError, InputError):
             raise error from None

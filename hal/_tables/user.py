@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from hal._catalogue import SignalKind, kind_of_signal
 from hal._tables.signal import Signal, Source
 from hal._user_unit import UserUnit
+from hydraulics.errors import InputError
 from hydraulics.schema import Fault, Table
 
 LAST_POINT = 4799  # the SCADA maps have room for so many numbers
@@ -64,6 +65,16 @@ class UserSignal(Signal):
     def check_wiring_has_a_device(self) -> Iterator[Fault]:
         if not self.device and (self.place or self.channel):
             yield Fault("device", "missing; add it")
+
+    def check_unwired_quantities(self) -> Iterator[Fault]:
+        """On a device, they are checked with the rest of the wiring."""
+        for key in () if self.device else ("range", "offset", "valid"):
+            given = getattr(self, key) or ()
+            try:
+                for text in [given] if isinstance(given, str) else given:
+                    self.user_unit.parse(text)
+            except InputError as error:
+                yield Fault(key, str(error))
 
 
 class UserInput(UserSignal):

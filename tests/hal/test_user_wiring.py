@@ -31,6 +31,8 @@ from tests.telemetry.bench import running
         ("input.a", 'input_register = 9\nunit = "pH"\nscale = "1 NTU"', "not the unit of this"),
         ("input.a", 'input_register = 9\nunit = "bar"\nscale = "1 A"', "a unit of current"),
         ("input.a", 'kind = "counter"\ncoil = 9\nwraps_at = 9', "wraps_at: is only for a number"),
+        ("input.a", "coil = 9\n[output.b]\nrange = ['a', 1]", "output.b.range: .* a number"),
+        ("signal.h2s", "coil = 9", r"unknown signal; .* add a table \[input.h2s\]"),
         ("output.a", "coil = 1", "output.a: P2.run is on the same address"),
         ("output.a", "discrete_input = 20", "an output cannot be written there"),
     ],
@@ -60,6 +62,7 @@ def test_a_name_that_is_like_a_built_in_one_means_nothing(tmp_path):
         ("mS", "3", 3, 3),  # nor milliseconds
         ("°F", "100 °C", 100, 212),
         ("m3/h", "1 L/s", 0.001, 3.6),
+        ("cm", "98.0665 mbar", 1, 100),
     ],
 )
 def test_a_unit_is_read_and_shown(unit, text, inside, shown):
@@ -92,6 +95,12 @@ def test_a_counter_register_makes_a_total(counts, total):
             read = station.point("input.water").decode(count) if count is not None else None
             controller.scan({"input.water": Reading(*read or (0, Quality.STALE), now)}, now, now)
     assert controller.status().inputs["water"].value == pytest.approx(70 + total / 100)
+
+
+def test_an_offset_in_fahrenheit_is_a_difference():
+    keys = 'device = "io"\ninput_register = 9\nunit = "°F"\noffset = 9'
+    value, _ = example(add=f"[input.air]\n{keys}").point("input.air").decode(41)
+    assert value == pytest.approx(10)
 
 
 def module():
