@@ -7,6 +7,7 @@ import pytest
 from playwright.async_api import expect
 
 from telemetry.notify.service import serve
+from tests import user_signals
 from tests.api import browsing
 from tests.api.browsing import DESKTOP, PANEL, PHONE, check_access, forgive, go, press, visit
 from tests.api.conftest import NAME, PASSWORD, served
@@ -178,3 +179,25 @@ async def look_after_users(page, bench):
     await press(page, "Close")
     await expect(page.locator(".token")).to_have_count(0)
     assert zipfile.is_zipfile(await saved(page, "Download a backup"))
+
+
+async def test_the_users_signals_are_shown_and_can_be_trended(browser, tmp_path):
+    async with (
+        served(tmp_path, user_signals.station()) as bench,
+        logged_in(browser, bench, DESKTOP) as page,
+    ):
+        user_signals.set_inputs(bench.plant, hatch=1, power=0.0425)
+        bench.plant.inject("open_loop", "input.h2s")
+        await bench.run(400)
+        tile = "[data-signal='input.{}']".format
+        await expect(page.locator(tile("hatch"))).to_have_text(f"{user_signals.LABEL}On")
+        await expect(page.locator(tile("power"))).to_contain_text("0.0425 NTU")
+        await expect(page.locator(tile("h2s"))).to_contain_text("Loop open")
+        await check_access(page)
+
+        await go(page, "Trends")
+        await press(
+            page, "1 h", "Series", "power", user_signals.LABEL, "Zoom in", "Zoom in", "Zoom in"
+        )
+        await page.locator("sized-drawing").first.hover()
+        await expect(page.locator(".legend", has_text="power")).to_contain_text("0.0425")

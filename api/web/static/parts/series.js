@@ -21,7 +21,7 @@ export function describe(status, series) {
   if (own) {
     const { label, unit = "", kind } = status[side]?.[own] ?? {};
     const name = label || own;
-    return { series, group: t("Own signals"), label: name, full: name, unit, lane: ["contact", "relay"].includes(kind) && name };
+    return { series, group: t("Other signals"), label: name, full: name, unit, lane: ["contact", "relay"].includes(kind) && name };
   }
   const [, pump, condition, name] = series.match(/^(?:(?:metering\.)?pumps\.(.*?)\.(condition\.)?(?=[^.]*$))?(.*)$/s);
   const ending = name.match(/_([a-z]+)$/)?.[1];

@@ -12,7 +12,10 @@ const COUNTED = new Intl.NumberFormat(language, { maximumFractionDigits: 3 });
 export const qualityBadge = (quality) => badge("medium", QUALITIES[quality] ?? spelt(quality));
 export const stateWords = (on) => (on == null ? t("Not known") : on ? t("On|signal") : t("Off|signal"));
 
-const amount = (value, { kind, unit }) =>
+export const isUsers = (series) => /^(in|out)puts\./.test(series);
+
+/** To four digits, since nothing tells how fine a unit of the user's is. */
+export const amount = (value, { kind, unit }) =>
   (value == null ? "–" : `${(kind === "counter" ? COUNTED : MEASURED).format(value)}\u00a0${unit}`.trim());
 
 /** The user's signal of a name such as "input.hatch" or "inputs.hatch", if there is one. */

@@ -6,6 +6,7 @@ import { iso } from "../lib/time.js";
 import { quantity, scale } from "../lib/units.js";
 import { t } from "../lib/words.js";
 import { LEFT, legend, timeAxis, TOP, valueAxis } from "./axes.js";
+import { amount, isUsers } from "./signals.js";
 import { SIGNS } from "./icons.js";
 import { failure, PRIORITIES } from "./widgets.js";
 
@@ -97,9 +98,10 @@ export function trend({ data, error }, shown, { unit, lines, lanes = [], marks =
     ];
   }
 
-  const then = ({ mean }) => cursor && quantity(mean[Math.floor((cursor - first) / step)], unit);
-  const keys = lines.map(([, label], index) => [`s${index}`, cursor ? label : `${label}, ${name}`, then(traces[index])]);
-  if (lanes.length) keys.push(["ran", t("Running")], ["gap", t("No data")]);
+  const words = (series, value) => (isUsers(series) && value != null ? amount(from(value), { unit: name }) : quantity(value, unit));
+  const then = (series, { mean }) => cursor && words(series, mean[Math.floor((cursor - first) / step)]);
+  const keys = lines.map(([series, label], index) => [`s${index}`, cursor || !name ? label : `${label}, ${name}`, then(series, traces[index])]);
+  if (lanes.length) keys.push(["ran", lanes.some(([series]) => isUsers(series)) ? t("Running, or on") : t("Running")], ["gap", t("No data")]);
   return h("div.trend", { "data-lanes": lanes.length > 4 ? "many" : null },
     legend(keys), failure(error), drawing(`chart.${size}`, t("Trend of {}", (lines.length ? lines : lanes).map(([, label]) => label).join(", ")), draw));
 }
