@@ -24,6 +24,7 @@ from controller._commands import (
 from controller._config.root import Config, Place, Zone
 from controller._context import Event
 from controller._controller import Controller, Scan
+from controller._logic.drafting import rule_faults
 from controller._outlook import Outlook
 from controller._settings import changeable as changeable_settings
 from controller._settings import in_force as settings_in_force
@@ -63,6 +64,7 @@ __all__ = [
     "alarm_definitions",
     "changeable_settings",
     "renews_hold",
+    "rule_faults",
     "settings_in_force",
     "vet",
 ]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
+from controller._asked import Asked
 from controller._config.root import Config
 from controller._marks import Marks
 from hal import NEVER_READ, Inputs, Quality, Reading
@@ -43,6 +44,7 @@ class Context:
         self.dt = 0.0
         self.idle = 0.0  # s from this scan until the first timer runs out
         self.settled = False  # every device has had time to answer since start-up
+        self.asked = Asked()
         self.events: list[Event] = []
         self._started = now
 

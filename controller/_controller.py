@@ -14,6 +14,8 @@ from controller._desk import CommandDesk
 from controller._explain import Explainer
 from controller._fuse import MeterFuse
 from controller._interlock import Interlock
+from controller._logic.names import Station
+from controller._logic.rulebook import Rulebook
 from controller._outlook import Outlook
 from controller._outputs import OutputImage
 from controller._process import Need, Process
@@ -86,6 +88,8 @@ class Controller:
         ]
         build_meter = partial(Meter, context, alarms, self._pumps)
         self._meter = MeterFuse(build_meter, context, alarms, part("metering"))
+        station = Station(context, alarms, self._process, self._meter, self._pumps)
+        self._rules = Rulebook(station, part("rules"))
         self._interlock = Interlock(self._pumps, self._supply, context, part("interlock"))
         self._explainer = Explainer(self._sequencer, self._interlock, self._supply, context)
         self._image = OutputImage(self._pumps, context, alarms)
@@ -104,6 +108,7 @@ class Controller:
             pumps=self._pumps,
             cleaning=self._cleaning,
             explainer=self._explainer,
+            rules=self._rules,
         )
 
     def scan(
@@ -113,12 +118,13 @@ class Controller:
         self._context.begin(self._user.totalled(self._settings.heeded(inputs)), now, wall)
         receipts = [self._desk.take(request) for request in requests]  # 1
         held, need = self._watch_site(), self._process.update()  # 2
+        self._rules.update(need)
         self._roll_call.take(need, held)  # 3
         weak = self._measure(need)  # 4
         plan = self._plan = self._make_plan(need, weak)  # 5
         self._interlock.apply(plan, need)  # 6
         self._alarms.update()  # 7
-        outputs = self._image.build(need)
+        outputs = self._rules.with_outputs(self._image.build(need))
         self._user.watch(outputs)
         replies = [self._desk.answer(receipt, plan, need) for receipt in receipts]
         return Scan(outputs, self._context.take_events(), replies)
@@ -126,11 +132,16 @@ class Controller:
     def outlook(self) -> Outlook:
         """When the next scan is needed, as the last one left things."""
         time, lowest, highest = self._process.outlook()
-        return Outlook(min(time, self._context.idle), lowest, highest)
+        return self._rules.outlook(Outlook(min(time, self._context.idle), lowest, highest))
+
+    def wants_saving(self) -> bool:
+        """Whether `saved` has changed in a way that matters, and that no event tells of."""
+        return self._rules.wants_saving()
 
     def outputs_at_rest(self) -> Outputs:
         """For a shutdown: every output off. The alarm relay is not told that all is well."""
-        return {name: 0.0 for name in self._image.build(Need()) if name != "alarm"}
+        outputs = self._rules.with_outputs(self._image.build(Need()))
+        return {name: 0.0 for name in outputs if name != "alarm"}
 
     def report(
         self, alarm_id: str, condition: bool, detail: str = "", *, once: bool = False
@@ -171,6 +182,7 @@ class Controller:
             site=self._building.status(self._supply),
             changed_settings=self._settings.changed,
             **self._user.status(),
+            rules=self._rules.status(),
         )
 
     def active_alarms(self) -> list[str]:
@@ -199,6 +211,7 @@ class Controller:
             "sequencer": self._sequencer.saved(),
             "settings": self._settings.saved(),
             "user_signals": self._user.saved(),
+            "rules": self._rules.saved(),
         }
 
     def _record(self, pump: Pump) -> Saved:

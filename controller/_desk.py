@@ -10,6 +10,7 @@ from controller._commands import RefusedError, Reply, Request
 from controller._context import Context, Event
 from controller._explain import Explainer
 from controller._fuse import MeterFuse
+from controller._logic.rulebook import Rulebook
 from controller._process import Need, Process
 from controller._pump.pump import Pump
 from controller._sequencer import Plan
@@ -38,6 +39,7 @@ class CommandDesk:
     pumps: list[Pump]
     cleaning: list[PumpCleaning]
     explainer: Explainer
+    rules: Rulebook
 
     def take(self, request: Request) -> Receipt:
         entry, events = request.model_dump(mode="json", exclude={"note"}), self.context.events
@@ -81,6 +83,7 @@ class CommandDesk:
                 pump.protection.reset()
                 self.cleaning[self.pumps.index(pump)].reset()
                 self.process.reset()
+                self.rules.note_reset(pump.id)
             case commands.ServiceDone():
                 serviced = self._pump(command.pump).id
                 self.meter.use(lambda meter: meter.service_done(serviced))

@@ -19,6 +19,7 @@ REASONS = {
     "dry_source": "is held: the source is dry",
     "over_pressure": "is held: over-pressure",
     "burst_main": "is held: burst main",
+    "permit": "is held by its permit",
     "reverse_run": "is being reversed before it starts",
     "unclog": "is being reversed to clear a clog",
     "tripped": "has tripped",
@@ -131,6 +132,8 @@ def _why_blocked(pump: Pump) -> str:
 
 
 def _in_words(pump: Pump, reason: str, wait: float = 0.0) -> str:
+    if reason == "permit":
+        return f"{pump.id} {REASONS[reason]}: {' '.join(str(pump.spec.permit).split()):.120}"
     trips = [name.replace("_", " ") for name in pump.protection.announced]
     details = trips if reason == "tripped" else [f"{wait:.0f} s"] * (wait >= 0.5)
     return ", ".join([f"{pump.id} {REASONS[reason]}", *details])

@@ -1,6 +1,6 @@
 """The start, stop and alarm marks in force, all pointing the same way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from controller._config.profile import Profile
 from controller._config.root import Config
@@ -44,6 +44,13 @@ class Marks:
     def stage(self) -> float:
         """The height of the first stage."""
         return self.starts[0] - self.stops[0]
+
+    def starting_at(self, level: float, deadband: float) -> "Marks":
+        """With the first start as near `level` as is safe, and the later ones kept beyond it."""
+        usual, furthest = self.starts[0], self.call_all - 2 * deadband
+        first = min(max(self.sign * level, self.stops[0] + self.stage / 4), max(usual, furthest))
+        later = (max(own, min(own + first - usual, furthest)) for own in self.starts[1:])
+        return replace(self, starts=(first, *later), middle=(first + self.stops[0]) / 2)
 
     def stages(self, value: float, called: int, early: float = 0.0) -> int:
         """How many stages `value` calls, given how many it did. The first starts `early` sooner."""

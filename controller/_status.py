@@ -26,6 +26,11 @@ class AlarmStatus(Message):
     since: datetime | None
     shelved_for_s: float | None
 
+    @property
+    def kind(self) -> str:
+        """Its row in the table of alarms. A user's alarm has none, whatever its name."""
+        return self.id if self.id.startswith("user.") else self.id.rpartition(".")[2]
+
 
 class Trend(Message):
     """A slowly changing measurement, in `unit`, and its drift over the last month."""
@@ -99,6 +104,23 @@ class UserSignalStatus(Message):
     quality: Quality
 
 
+class RuleValue(Message):
+    """A name that a rule reads, or one of its timers, latches and counters."""
+
+    value: bool | float | str | None  # in `unit`; text for a time of day
+    unit: str = ""
+    elapsed_s: float | None = None  # while a timer runs
+    count: int | None = None
+
+
+class RuleStatus(Message):
+    text: str
+    state: Literal["good", "fallback", "starting"]
+    value: bool | float | str | None  # in `unit`; None if it is unknown and declares no fallback
+    unit: str
+    values: dict[str, RuleValue] = {}
+
+
 class Diagnostics(Message):
     scans: int  # since start-up
     scan_ms: float  # what the logic took, as a recent mean
@@ -135,4 +157,5 @@ class Status(Message):
     changed_settings: dict[str, object]  # those that differ from the station file
     inputs: dict[str, UserSignalStatus] = {}
     outputs: dict[str, UserSignalStatus] = {}
+    rules: dict[str, RuleStatus] = {}
     diagnostics: Diagnostics | None = None  # only in real time

@@ -19,6 +19,7 @@ from hal._image import (
 from hal._tables.user import (
     LAST_POINT,
     WIRING_KEYS,
+    Fallback,
     PointNumber,
     UserInput,
     UserOutput,
@@ -34,6 +35,7 @@ __all__ = [
     "NEVER_READ",
     "SIGNALS",
     "WIRING_KEYS",
+    "Fallback",
     "Field",
     "Inputs",
     "Outputs",

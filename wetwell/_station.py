@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from api.config import Http
-from controller import vet
+from controller import rule_faults, vet
 from hal import anchor_paths
 from hydraulics.schema import Fault, read_table, suggest
 from study.config import Design, WiredStation
@@ -102,6 +102,9 @@ class Station(WiredStation):
         for any_of, user in wanted if signals else ():
             if not any(signal in signals for signal in any_of):
                 yield Fault(f"signal.{any_of[0]}", f"missing; add it, because {user} needs it")
+
+    def check_rules(self) -> Iterator[Fault]:
+        return rule_faults(self, self.fitted())
 
     def _signal_names(self) -> list[str]:
         """Those that are built in."""

@@ -18,11 +18,12 @@ class Alarm:
     def __init__(self, alarm_id: str, context: Context, watched: dict[str, "Alarm"]) -> None:
         self.id = alarm_id
         self.subject, _, kind = alarm_id.rpartition(".")
-        self.definition = definitions()[kind]
+        own = context.config.user_alarms.get(kind) if self.subject == "user" else None
+        self.definition = own.definition(kind) if own else definitions()[kind]
         if context.config.station.mode == "fill":
             self.definition = self.definition._replace(**self.definition.in_a_tank)
         self.priority, self._delay = self.definition.priority, self.definition.delay
-        if settings := context.config.alarm.get(kind):
+        if settings := own or context.config.alarm_changes(kind):
             self.priority = settings.priority or self.priority
             self._delay = self._delay if settings.delay is None else settings.delay
         self.condition = False

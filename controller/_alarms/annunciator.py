@@ -76,6 +76,15 @@ class Annunciator:
     def any_urgent(self) -> bool:
         return any(alarm.active and alarm.urgent for alarm in self._watched.values())
 
+    @property
+    def any_unacknowledged(self) -> bool:
+        return not all(alarm.acknowledged for alarm in self._alarms.values())
+
+    def stands(self, alarm_id: str) -> bool:
+        """Whether it is active, or would be: to shelve an alarm must not release what it guards."""
+        alarm = self._alarms.get(alarm_id)
+        return alarm is not None and (alarm.active or (alarm.silenced and alarm.condition))
+
     def active(self) -> list[str]:
         return [alarm.id for alarm in self._watched.values() if alarm.active]
 

@@ -31,7 +31,8 @@ class WellCleaning:
 
     @property
     def under_way(self) -> bool:
-        return bool(self.activity or self.snored or self.early_start or self._mixing)
+        asked = self._context.asked.pump_down
+        return bool(self.activity or self.snored or self.early_start or self._mixing or asked)
 
     @property
     def pumping_down(self) -> bool:
@@ -53,6 +54,7 @@ class WellCleaning:
         now = self._context.now
         if need.at_stop:
             self._emptied_at = now
+            self._context.asked.end_pump_down()
         else:
             self.snored = False
         if need.at_stop and self.activity != "snore":
@@ -103,7 +105,7 @@ class WellCleaning:
         if need.stages and self._is_due(self._main_flushed_at, config.cleaning.main_flush_every):
             self._main_flushed_at = self._context.now
             self._begin("main_flush")
-        elif self._is_due(self._emptied_at, self._pause()):
+        elif self._context.asked.pump_down or self._is_due(self._emptied_at, self._pause()):
             self._begin("pump_down")
         elif measure and self._is_due(self._measured_at, max(_MEASURING_PAUSE, 4 * crossing)):
             self._measured_at = self._context.now
@@ -120,6 +122,7 @@ class WellCleaning:
             # The inflow is too strong, so it is tried again later.
             self._emptied_at = max(self._emptied_at, context.now - max(self._pause() - _RETRY, 0))
             self.activity = None
+            context.asked.end_pump_down()
             return need
         if self.activity == "main_flush" or context.passed(effort, self._began):
             return need._replace(stages=len(context.config.pumps), speed=None)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from controller._config.levels import Levels
+from controller._config.rules import Rule
 from controller._config.speed import Cleaning
 from controller._config.steps import order_faults
 from hydraulics.pipes import RisingMain
@@ -37,6 +38,15 @@ def cleaning_faults(mode: str, cleaning: Cleaning) -> Iterator[Fault]:
     for key in _WELL_CLEANING if mode != "empty" else ():
         if readable(cleaning).get(key):
             yield Fault(f"cleaning.{key}", 'is for a wet well, with mode = "empty"; remove it')
+
+
+def request_faults(mode: str, rules: Mapping[str, Rule]) -> Iterator[Fault]:
+    starts = [name for name, rule in rules.items() if rule.sets == "start_level"]
+    for name, rule in rules.items():
+        if rule.sets and mode != "empty" and not (name in starts and mode == "fill"):
+            yield Fault(f"rule.{name}.sets", f"cannot be done in {mode} mode; remove it")
+        elif name in starts[1:]:
+            yield Fault(f"rule.{name}.sets", f"rule.{starts[0]} sets it too; join them with SEL")
 
 
 def mark_faults(tables: MarkTables, *, falling: bool, overflow: float | None) -> Iterator[Fault]:

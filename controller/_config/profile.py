@@ -5,11 +5,12 @@ from typing import Literal
 
 from controller._config.levels import Steps
 from controller.schedule import Window
+from hal import Fallback
 from hydraulics.schema import Fault
 
 
 class Profile(Window):
-    """Start and stop levels that replace the usual ones by schedule, input or command."""
+    """Start and stop levels that replace the usual ones by schedule, rule, input or command."""
 
     stop: Steps | None = None
     """As in `[levels]`, which is the default."""
@@ -17,6 +18,10 @@ class Profile(Window):
     """As in `[levels]`, which is the default."""
     input: Literal["profile_1", "profile_2", "profile_3", "profile_4"] | None = None
     """A signal that chooses it."""
+    when: str | None = None
+    """A [rule](logic.md) that chooses it."""
+    fallback: Fallback | None = None
+    """What `when` counts as while an input is not good, or `"last"`. By default, false."""
 
     @property
     def scheduled(self) -> bool:

@@ -1,7 +1,8 @@
 """The tables together, and the checks that span them."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
@@ -9,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
-from controller._alarms.definitions import Priority, definitions
+from controller._alarms.definitions import definitions
 from controller._config import checks
 from controller._config.booster import Pressures, Source
 from controller._config.control import Control, Site
@@ -17,13 +18,14 @@ from controller._config.levels import Levels
 from controller._config.metering import Metering
 from controller._config.profile import Profile
 from controller._config.protection import Protection
+from controller._config.rules import AlarmSettings, Rule
 from controller._config.speed import Cleaning, Drives
 from controller._config.steps import MOST_PUMPS
-from hal import UserTables
+from hal import Fallback, UserTables
 from hydraulics.errors import InputError
 from hydraulics.pipes import RisingMain
 from hydraulics.pump import Pump
-from hydraulics.schema import Delay, Fault, Id, Period, Table, suggest
+from hydraulics.schema import ID_PATTERN, Fault, Id, Period, Table, suggest
 from hydraulics.well import Well
 
 
@@ -81,15 +83,10 @@ class StationPump(Pump):
     """Keeps it out of the rotation: it runs only when the others are not enough."""
     reversible: bool = False
     """Whether its maker allows it to run backwards. Nothing reverses it otherwise."""
-
-
-class AlarmSettings(Table):
-    """A change to one alarm's defaults."""
-
-    priority: Priority | None = None
-    """Its priority."""
-    delay: Delay | None = None
-    """How long its condition must last."""
+    permit: str | None = None
+    """A [rule](logic.md#permits). The pump runs only while it is true, even at high level."""
+    permit_fallback: Fallback | None = None
+    """What `permit` counts as while an input is not good, or `"last"`."""
 
 
 class CleaningTimes(NamedTuple):
@@ -131,6 +128,7 @@ class Config(UserTables):
     site: Site = Site.model_construct()
     metering: Metering = Metering.model_construct()
     alarm: dict[str, AlarmSettings] = {}
+    rule: dict[Id, Rule] = {}
     rising_main: Annotated[RisingMain | None, AfterValidator(_on_its_geometry)] = None
     pumps: tuple[StationPump, ...] = Field(alias="pump", min_length=1, max_length=MOST_PUMPS)
 
@@ -158,6 +156,21 @@ class Config(UserTables):
         own = self.cleaning
         timed = own.snore_every or own.main_flush_every or self.cleaning_times.pump_down_every
         return bool(timed or own.mixer_time or own.start_variation)
+
+    @cached_property
+    def user_alarms(self) -> dict[str, AlarmSettings]:
+        return {name: table for name, table in self.alarm.items() if table.when is not None}
+
+    def alarm_changes(self, kind: str) -> AlarmSettings | None:
+        """To a built-in alarm. One of the user's own may have the same name."""
+        return None if kind in self.user_alarms else self.alarm.get(kind)
+
+    def alarm_ids(self, devices: Iterable[str]) -> list[str]:
+        """Every alarm that this station could have."""
+        owners = {"PUMP": [pump.id for pump in self.pumps], "DEVICE": list(devices), "": [""]}
+        rows = definitions().items()
+        built_in = [f"{owner}.{kind}".lstrip(".") for kind, row in rows for owner in owners[row.of]]
+        return [*built_in, *(f"user.{name}" for name in self.user_alarms)]
 
     @property
     def stale_after(self) -> float:
@@ -228,9 +241,21 @@ class Config(UserTables):
                 yield Fault(f"metering.capacity.{name}", f"no such pump; {suggest(name, pumps)}")
 
     def check_alarm_names(self) -> Iterator[Fault]:
-        for name in self.alarm:
-            if name not in definitions():
-                yield Fault(f"alarm.{name}", f"unknown alarm; {suggest(name, definitions())}")
+        for name, table in self.alarm.items():
+            if table.when is not None and not re.fullmatch(ID_PATTERN, name):
+                yield Fault(f"alarm.{name}", "name it with up to 64 letters, digits, - and _")
+            elif name not in definitions() and table.when is None and not table.message:
+                remedy = suggest(name, definitions(), "add when, for an alarm of your own")
+                yield Fault(f"alarm.{name}", f"unknown alarm; {remedy}")
+
+    def check_pump_ids_against_user_alarms(self) -> Iterator[Fault]:
+        for number, pump in enumerate(self.pumps, 1):
+            if pump.id == "user" and self.user_alarms:
+                cause = "its alarms could not be told from your own"
+                yield Fault(f"pump[{number}].id", f"{cause}; give the pump another id")
+
+    def check_requests(self) -> Iterator[Fault]:
+        return checks.request_faults(self.station.mode, self.rule)
 
     def _readable(self, table: str) -> dict[str, Any]:
         return checks.readable(vars(self).get(table))

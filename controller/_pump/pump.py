@@ -28,6 +28,7 @@ class Pump(Motor):
         self.mode: Mode = saved.get("mode", "auto")
         self.mode_set_at = moment(saved.get("mode_age", 0.0), context.now)
         self.blocked = "unread"  # why it may not run, or nothing
+        self._permitted = spec.permit is None
         self.routine: Routine | None = None
         self.backflushing = False
         self._auto_signal = f"{spec.id}.auto" if self.has("auto") else None
@@ -59,11 +60,15 @@ class Pump(Motor):
         else:
             selector_says = "" if self._selector_in_auto else "selector"
             self.blocked = conditions.held or tripped or selector_says
+            self.blocked = self.blocked or ("" if self._permitted else "permit")
 
     def set_mode(self, mode: Mode, by: str) -> None:
         if mode != self.mode:
             self._context.emit("mode_changed", pump=self.id, mode=mode, by=by)
         self.mode, self.mode_set_at = mode, self._context.now
+
+    def permit(self, given: bool) -> None:
+        self._permitted = given
 
     def follow(self, routine: Routine | None) -> None:
         self.routine = routine

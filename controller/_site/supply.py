@@ -84,12 +84,10 @@ class Supply:
         """The stages that an inhibit leaves. At high level it yields for the rest of the cycle."""
         context = self._context
         self._yielding = high or (self._yielding and stages > 0)
-        if not self.held_by and "inhibit" not in context.fitted:
-            return stages
         if self.held_by and context.passed(0.0, self.held_until):
             self.held_by = None
             context.emit("hold_ended")
-        asked = bool(self.held_by) or context.contact("inhibit") is True
+        asked = bool(self.held_by) or context.asked.inhibit or context.contact("inhibit") is True
         timeout = context.config.site.inhibit_timeout
         expired = self._inhibit_expired.update(asked, context.now, timeout)
         self.inhibited = asked and not (expired or self._yielding)

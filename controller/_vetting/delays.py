@@ -90,7 +90,7 @@ def alarm_delays(subject: Subject) -> Findings:
         (
             _Limit(f"alarm.{name}.delay", left, f"{why} {span(left)} after that level")
             for name, left, why in limits
-            if name in subject.config.alarm
+            if subject.config.alarm_changes(name)
         ),
     )
 

@@ -1,4 +1,4 @@
-"""Which set of levels is in force: by command, else by input, else by schedule."""
+"""Which set of levels is in force: by command, else by input, by rule or by schedule."""
 
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -19,7 +19,7 @@ class Profiles:
         self._chosen_until = moment(saved.get("until"), context.now)
         self._scheduled: str | None = None
         self._minute: float | None = None
-        self._config = context.config
+        self._config, self._start = context.config, context.asked.start
         context.marks = Marks.of(self._config, known.get(self.active or ""))
 
     def update(self) -> None:
@@ -27,10 +27,12 @@ class Profiles:
         active = self._choose() if context.config.profile else None
         if active != self.active:
             context.emit("profile_changed", profile=active)
-        elif context.config is self._config:
+        elif context.config is self._config and context.asked.start == self._start:
             return
-        self.active, self._config = active, context.config
+        self.active, self._config, self._start = active, context.config, context.asked.start
         context.marks = Marks.of(self._config, self._config.profile.get(active or ""))
+        if self._start is not None:
+            context.marks = context.marks.starting_at(self._start, self._config.levels.deadband)
 
     def select(self, name: str | None, duration: float) -> None:
         known = self._context.config.profile
@@ -50,6 +52,8 @@ class Profiles:
         for name, profile in profiles.items():
             if profile.input and context.contact(profile.input):
                 return name
+        if context.asked.profile:
+            return context.asked.profile
         context.wait(60 - context.wall % 60)
         if (minute := context.wall // 60) != self._minute:
             local = datetime.fromtimestamp(context.wall, ZoneInfo(context.config.station.timezone))

@@ -197,6 +197,8 @@ class ScanLoop:
         await asyncio.sleep(0)  # the drivers go first
         for event in scan.events:
             self._journal(event)
+        if self._controller.wants_saving():
+            self._changed.set()
         self._watch_the_time(now, wall)
         self._save_pulses(now)
         for (_, answer), reply in zip(waiting, scan.replies, strict=True):

@@ -69,7 +69,7 @@ class Outage:
     def covers(self, station: str, alarm: AlarmStatus, now: float) -> bool:
         if station not in self.members.stations:
             return False
-        explained = alarm.id.rpartition(".")[2] in _EXPLAINED
+        explained = alarm.kind in _EXPLAINED
         outlasts_it = alarm.active and self._recovered(station, now)
         return alarm.id == "on_generator" or (explained and not outlasts_it)
 

@@ -37,6 +37,10 @@ def _one_line(text: str) -> str:
 
 
 _Name = Annotated[str, AfterValidator(_fit_for_a_rule)]
+# Its unit is that of its rule, so it is read later.
+Fallback = Annotated[
+    bool | str, BeforeValidator(lambda given: given if isinstance(given, bool) else f"{given}")
+]
 
 
 class UserSignal(Signal):
@@ -102,7 +106,11 @@ class UserOutput(UserSignal):
     kind: Annotated[Literal["relay", "analogue"], _EITHER_SPELLING] | None = None
     """What it is. By default it is analogue if it has a unit or a scaling, and else a relay."""
     when: str | None = None
-    """The rule that turns it on."""
+    """The [rule](logic.md) that turns a relay on."""
+    value: str | None = None
+    """The rule that gives an analogue output its value."""
+    fallback: Fallback | None = None
+    """Its value while an input of its rule is not good, or `"last"`. By default, off or zero."""
 
     @property
     def nature(self) -> Literal["relay", "analogue"]:
@@ -112,6 +120,12 @@ class UserOutput(UserSignal):
     def check_unit(self) -> Iterator[Fault]:
         if self.unit and self.nature == "relay":
             yield Fault("unit", "a relay has no unit; remove it")
+
+    def check_rule(self) -> Iterator[Fault]:
+        if self.nature == "relay" and self.value is not None:
+            yield Fault("value", "a relay takes its rule in when; rename this key, or add a unit")
+        if self.nature == "analogue" and self.when is not None:
+            yield Fault("when", "an analogue output takes its rule in value; rename this key")
 
 
 class UserTables(Table):

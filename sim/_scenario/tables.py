@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, StrictBool
 
-from controller import Command, Config, alarm_definitions
+from controller import Command, Config
 from hal import SignalKind, UserTables
 from hydraulics.errors import InputError
 from hydraulics.schema import (
@@ -213,13 +213,8 @@ class Scenario(Roughness):
     def misfits(self, config: Config, fitted: Mapping[str, str]) -> Iterator[Fault]:
         """Names that the station does not have: an expectation on one could never fail."""
         yield from super().misfits(config, fitted)
-        pumps, devices = [pump.id for pump in config.pumps], list(dict.fromkeys(fitted.values()))
-        owners = {"PUMP": pumps, "DEVICE": devices, "": [""]}
-        alarms = [
-            f"{owner}.{name}".lstrip(".")
-            for name, row in alarm_definitions().items()
-            for owner in owners[row.of]
-        ]
+        pumps = [pump.id for pump in config.pumps]
+        alarms = config.alarm_ids(dict.fromkeys(fitted.values()))
         for number, event in enumerate(self.event, 1):
             for fault in event.misfits(config, fitted):
                 yield Fault(f"event[{number}].{fault.key}", fault.message)

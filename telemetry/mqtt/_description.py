@@ -15,4 +15,7 @@ def describe(config: Config) -> dict[str, Any]:
         way, name = signal.split(".")
         told = {key: value for key, value in tables[way][name].items() if key not in WIRING_KEYS}
         tables[way][name] = told | {"kind": table.nature, "unit": table.user_unit.text}
+    # A centre of the first release would take them for changes to alarms that do not exist.
+    for name in config.user_alarms:
+        del tables["alarm"][name]
     return {"version": version("wetwell"), "tables": tables}

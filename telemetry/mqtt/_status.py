@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import time
 from itertools import count
+from typing import Any
 
 from telemetry.hub import Hub, StationStatus
 from telemetry.mqtt._allowance import Allowance
@@ -14,6 +15,8 @@ from telemetry.mqtt._user_news import UserNews
 
 _DEADBANDS = {"level_m": 0.05, "pressure_bar": 0.1}
 _SETTLE = 0.5  # s, in which what follows from a change joins it
+# They change with every scan, and would cost a mobile link more than all the rest.
+_ONLY_ON_SITE: dict[str, Any] = {"diagnostics": True, "rules": {"__all__": {"values"}}}
 _STATE = (
     *("live", "level_quality", "level_source", "profile", "activity"),
     *("levels", "pressures", "changed_settings"),
@@ -47,7 +50,7 @@ class StatusPublisher:
 
     def _payload(self, status: StationStatus) -> dict[str, object]:
         commands = self._settings.commands
-        return status.model_dump(mode="json", exclude={"diagnostics"}) | {
+        return status.model_dump(mode="json", exclude=_ONLY_ON_SITE) | {
             "mqtt": {
                 "journal": self._events.identity,
                 "sent_seq": self._events.sent,

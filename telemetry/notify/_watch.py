@@ -30,8 +30,9 @@ class Watch:
         self._silent_since: float | None = None
         self._raised = False
         self._definition = alarm_definitions()[_SILENT]
-        if settings := hub.config.alarm.get(_SILENT):
-            self._definition = self._definition._replace(**settings.model_dump(exclude_none=True))
+        if settings := hub.config.alarm_changes(_SILENT):
+            changes = settings.model_dump(include={"priority", "delay"}, exclude_none=True)
+            self._definition = self._definition._replace(**changes)
 
     async def next_look(self) -> None:
         await self._hub.next_status()

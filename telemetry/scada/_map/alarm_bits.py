@@ -54,6 +54,7 @@ STATION_BITS = {
     "controller_crashing": 49,
     "clock_wrong": 50,
     "broker_flapping": 51,
+    "rule_fallback": 52,
 }
 
 # From 0 to 63, for each pump.
@@ -86,4 +87,5 @@ PUMP_BITS = {
     "output_fault": 25,
     "stopped_at_drive": 26,
     "speed_mismatch": 27,
+    "permit_withheld": 28,
 }

@@ -21,7 +21,7 @@ def _unacknowledged(alarm: AlarmStatus) -> bool:
 
 
 def _without_bit(alarm: AlarmStatus) -> bool:
-    return alarm.active and alarm.id.rpartition(".")[2] not in _BITS
+    return alarm.active and alarm.kind not in _BITS
 
 
 def _of_priority(priority: str) -> _Test:

@@ -50,7 +50,7 @@ class Snapshot:
         """The alarms by the name of their bit. All devices share one for each kind."""
         found: dict[str, list[AlarmStatus]] = {}
         for alarm in self.alarms:
-            kind = alarm.id.rpartition(".")[2]
+            kind = alarm.kind
             of_pump = kind in alarm_definitions() and alarm_definitions()[kind].of == "PUMP"
             found.setdefault(alarm.id if of_pump else kind, []).append(alarm)
         return found

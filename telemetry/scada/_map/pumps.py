@@ -12,6 +12,7 @@ _REASONS = (
     *("idle", "called", "hand", "off", "tripped", "unread", "link_lost", "selector", "supply"),
     *("flood", "dry_source", "over_pressure", "burst_main", "reverse_run", "unclog", "min_run"),
     *("stop_stagger", "power_up", "start_stagger", "min_off", "start_limit", "cap", "inhibited"),
+    "permit",
 )
 _GAUGES = (
     (20, "insulation", "Insulation resistance", "MΩ"),

@@ -28,7 +28,7 @@ export const spelt = (code) => code.charAt(0).toUpperCase() + code.slice(1).repl
 /** The message, cause and advice of an alarm or of its event. Its detail stays as the controller wrote it. */
 export function alarmWords(alarm, mode) {
   const [, subject, kind] = (alarm.id ?? alarm.alarm).match(/^(?:(.*)\.)?(.*)$/s);
-  const own = alarms[`${kind}.${SENSES[mode]}`] ?? alarms[kind];
+  const own = subject !== "user" && (alarms[`${kind}.${SENSES[mode]}`] ?? alarms[kind]);
   if (!own) return { ...alarm, message: alarm.message ?? [subject, spelt(kind)].join(" ").trim() };
   const [message, cause, advice] = own.map((text) => text.replaceAll("{}", () => subject));
   return { message: message + (alarm.message?.match(/: .*/s)?.[0] ?? ""), cause, advice };
@@ -37,6 +37,7 @@ export function alarmWords(alarm, mode) {
 /** Why a pump does what it does, as in "P2 waits: minimum off time, 12 s". */
 export function reasonWords(id, pump) {
   if (!reasons[pump.reason]) return pump.reason_text;
+  if (pump.reason === "permit") return `${id} ${reasons.permit}${pump.reason_text.match(/: .*/s)?.[0] ?? ""}`;
   const details = pump.reason === "tripped"
     ? pump.trips.map((trip) => alarmWords({ id: `${id}.${trip}` }).message.replace(`${id} `, ""))
     : pump.wait_s >= 0.5 ? [`${Math.round(pump.wait_s)} s`] : [];

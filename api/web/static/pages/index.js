@@ -7,6 +7,7 @@ import { overview } from "./overview.js";
 import { pump } from "./pump.js";
 import { reports } from "./reports.js";
 import { roster } from "./roster.js";
+import { rules } from "./rules.js";
 import { settings } from "./settings.js";
 import { trends } from "./trends.js";
 import { users } from "./users.js";
@@ -18,6 +19,7 @@ export const STATION_PAGES = {
   trends: [t("Trends"), trends],
   log: [t("Log"), log],
   reports: [t("Reports"), reports],
+  rules: [t("Rules"), rules, { minor: true }],
   settings: [t("Settings"), settings],
 };
 

@@ -7,6 +7,7 @@ const STROKES = {
   trends: "M4 4v16h16M7.5 15l4-6 3 4L20 6",
   reports: "M6 3h8l4 4v14H6zM9.5 12h5M9.5 16h5",
   settings: "M4 7h9M17 7h3M4 17h3M11 17h9M15 5a2 2 0 1 0 .01 0M9 15a2 2 0 1 0 .01 0",
+  rules: "M3 12h6M9 6v12M15 6v12M15 12h6",
   diagnostics: "M3 12h4l3-7 4 14 3-7h4",
   stations: "M6 4a2.5 2.5 0 1 0 .01 0M18 7a2.5 2.5 0 1 0 .01 0M10 15.5a2.5 2.5 0 1 0 .01 0M7 9l2.2 6.5M16.3 11.5l-4.6 4.6",
   journal: "M9 6h11M9 12h11M9 18h11M4.5 6h.01M4.5 12h.01M4.5 18h.01",

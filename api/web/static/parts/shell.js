@@ -44,7 +44,8 @@ export const linksTo = (pages, home, waiting) =>
 /** What `shell` shows of a station. */
 export function stationFrame(station, pages, current) {
   const { status, user, demo, home, live } = station;
-  const links = linksTo(pages, home, status.alarms.filter((alarm) => !alarm.acknowledged));
+  const links = linksTo(pages, home, status.alarms.filter((alarm) => !alarm.acknowledged))
+    .filter(({ name }) => name !== "rules" || Object.keys(status.rules ?? {}).length);
   const clock = station.when(status.time, "now");
   return { name: status.name, state: summarise(station), clock, user, demo, home, links, current, live, warning: lostBanner(station) };
 }
