@@ -65,8 +65,10 @@ class Reader:
             assert vet(parse_station(block.text)).findings == []
         elif "file" not in block.marks:
             base = tomllib.loads(example_text(block.marks.get("on", "duplex")))
-            station = parse_station("\n".join(_entries(_laid_over(base, raw))))
-            assert vet(station).findings == []
+            text = "\n".join(_entries(_laid_over(base, raw)))
+            assert vet(parse_station(text)).findings == []
+            if "scenario" in block.marks:
+                _play(text, block.marks["scenario"])
 
     def _carry_out(self, command, marks):
         """Gives the output of a command that it runs."""
@@ -96,6 +98,16 @@ def run(command):
     if command.file:
         Path(command.file).write_text(result.out, "utf-8")
     return result.out
+
+
+def _play(station, scenario):
+    Path("played.toml").write_text(station, "utf-8")
+    options = ["--inflow", "13 L/s", "--duration", "30 min"]
+    options += ["--scenario", f"examples/scenarios/rules/{scenario}.toml"]
+    for step in ("1 s", "auto"):
+        result = wetwell("simulate", "played.toml", *options, "--step", step)
+        assert result.status == 0, f"at a step of {step}:\n{result.out}{result.err}"
+        assert "unchecked" not in result.out
 
 
 def _laid_over(station, part):

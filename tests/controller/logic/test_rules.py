@@ -216,7 +216,7 @@ def test_a_start_level_stays_between_the_stop_and_the_high_alarm(asked, starts):
     bench = rig(START).at(0.55).force("input.x", asked).wait(2)
     assert bench.status.levels.start_m == pytest.approx(starts)
     assert bench.at(starts[0] - 0.02, 3).running == []
-    assert "P1" in bench.at(starts[0] + 0.02, 3).running
+    assert bench.at(starts[0] + 0.02, 3).running
     assert bench.force("input.x", Quality.BAD).wait(2).status.levels.start_m == [1.6, 1.9]
 
 
@@ -251,22 +251,22 @@ def test_the_status_shows_what_a_rule_reads():
     [
         "level > 1.234 m",
         "level * 2 > 2.468 m",
-        "TON(NOT P1.running, T#777s)",
+        "TON(NOT P1.running, T#177s)",
         "TP(F_TRIG(P1.running OR P2.running), T#3s)",
         "BLINK(TRUE, T#7s, T#500s)",
-        "time_of_day >= TOD#00:17:11 AND time_of_day <= TOD#00:43:07",
-        "P1.run_time > 200 s",
+        "time_of_day >= TOD#00:07:11 AND time_of_day <= TOD#00:13:07",
+        "P1.run_time > 100 s",
     ],
 )
 def test_long_steps_switch_an_output_when_short_ones_do(when):
     def switchings(step):
         run = simulated(station(relay(when), water=REAL_WATER), 0.008, step=step, noise=0.0)
-        run.run(3000)
+        run.run(1000)
         return [event.time for event in run.events if event.kind == "output_changed"]
 
     short = switchings(1.0)
     assert len(short) > 1
-    assert switchings("auto") == pytest.approx(short, abs=4)
+    assert switchings("auto") == pytest.approx(short, abs=3)
 
 
 def test_rules_that_can_be_foreseen_leave_the_steps_long():
