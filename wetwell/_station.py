@@ -19,6 +19,8 @@ from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
 
+# `like` leaves these out: a copied permit would let one fault hold every pump.
+_OWN_KEYS = ("id", "permit", "permit_fallback")
 _STARTS_PUMPS = {
     "empty": ("level", "start_float_1", "high_float"),
     "fill": ("level", "start_float_1", "low_float"),
@@ -180,7 +182,7 @@ def _copy_like_pumps(raw: dict[str, Any]) -> Iterator[Fault]:
                 yield Fault(f"pump[{number}].like", "goes round in a circle; describe one in full")
             else:
                 seen.append(model)
-                pump.update({k: v for k, v in model.items() if k not in pump and k != "id"})
+                pump.update({k: v for k, v in model.items() if k not in (*pump, *_OWN_KEYS)})
 
 
 def _without_copies(faults: list[Fault]) -> list[Fault]:

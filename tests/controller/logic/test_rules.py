@@ -13,7 +13,6 @@ INPUTS = '\n[input.a]\n[input.b]\n[input.x]\nunit = "m"\n'
 PERMIT = 'permit = "NOT input.a"\n'
 ALARM = '[alarm.gas]\nwhen = "input.a"\n'
 START = '[rule.start]\nvalue = "input.x"\nsets = "start_level"\n'
-ON_BOTH = {'motor_efficiency = "88 %"': f'motor_efficiency = "88 %"\n{PERMIT}'}
 
 
 def station(rules, **more):
@@ -26,6 +25,10 @@ def rig(rules, **more):
 
 def relay(when, more=""):
     return f'[output.o]\nwhen = "{when}"\n{more}\n'
+
+
+def on_p1(lines):
+    return {'id = "P1"': f'id = "P1"\n{lines}'}
 
 
 def press(bench, signal, times=1):
@@ -128,7 +131,11 @@ def test_a_permit_holds_in_hand_and_at_high_level():
     assert bench.force("input.a", 0).running == ["P1", "P2"]
 
 
-def test_a_permit_does_not_get_round_a_protection_or_off():
+def test_like_does_not_copy_a_permit():
+    assert rig("", replace=on_p1(PERMIT)).force("input.a", 1).at(2.0, 5).running == ["P2"]
+
+
+def test_a_permit_does_not_get_round_a_protection():
     bench = rig('permit = "TRUE"\n').force("P2.overload", 1)
     assert bench.at(2.7, 10).running == ["P1"]
 
@@ -147,7 +154,7 @@ def test_an_unknown_permit_holds_while_another_pump_can_run():
     ],
 )
 def test_one_failed_input_behind_every_permit(last, fallback, usual, at_high_level):
-    bench = rig("", replace={old: new + fallback for old, new in ON_BOTH.items()})
+    bench = rig(PERMIT + fallback, replace=on_p1(PERMIT + fallback))
     bench.force("input.a", last).force("input.a", Quality.BAD).restart().wait(5)
     assert bench.at(1.7, 5).running == usual
     assert bench.at(2.7, 10).running == at_high_level
