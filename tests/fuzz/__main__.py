@@ -22,7 +22,7 @@ from tests.fuzz.mutate import mutate
 _GUIDES = (
     *("hydraulics.units", "hydraulics.schema", "hydraulics.text", "hydraulics.pump", "hal"),
     *("controller._config", "controller._desk", "controller._settings", "controller.schedule"),
-    *("loggers", "sim._scenario", "study", "telemetry", "api", "fleet", "wetwell"),
+    *("loggers", "sim._scenario", "study", "telemetry", "api", "fleet", "wetwell", "py1815"),
 )
 _KEPT = Path("data/fuzz")
 _SLOW = 2.0  # s of CPU time for one input; the instrumented code is several times slower

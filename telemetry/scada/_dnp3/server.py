@@ -43,7 +43,7 @@ class Outstation:
         self._hub, self._table, every = hub, table, tags(hub.config)
         self._statics = Statics(every, partial(snapshot, hub))
         reported = [tag for tag in every if not (table.level_2_only and tag.kind == "counter")]
-        self._feeds = {
+        self.feeds = {
             number: Feed(
                 *(hub, f"dnp3.{number}", [tag for tag in reported if tag.event_class == number]),
                 *(self._on_news, WINDOW),
@@ -52,7 +52,7 @@ class Outstation:
         }
         self.bad_frames = BadFrames(hub, "dnp3")
         self.session: StationSession = StationSession(
-            *(table, self._statics, Events(self._feeds)),
+            *(table, self._statics, Events(self.feeds)),
             *(Controls(every, Desk(hub, table, "dnp3")), hub.status),
             time_sink=self._compare_clocks,
             anomaly_observer=lambda found: self.bad_frames.add(self.session.master, found.message),
@@ -63,7 +63,7 @@ class Outstation:
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            for feed in self._feeds.values():
+            for feed in self.feeds.values():
                 tasks.create_task(feed.run())
             await self._report()
 
@@ -141,11 +141,11 @@ class Outstation:
     async def _settle(self) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(_SLOW_DISK):
-                for feed in self._feeds.values():
+                for feed in self.feeds.values():
                     await feed.settled.wait()
 
     def _on_news(self) -> None:
-        self._statics.keep_frozen(self._feeds[EventClass.CLASS_3].waiting)
+        self._statics.keep_frozen(self.feeds[EventClass.CLASS_3].waiting)
         self._stirred.set()
 
     def _compare_clocks(self, master_ms: int) -> None:
