@@ -185,7 +185,7 @@ class Dnp3Server(Outstation):
 class Deadbands(Table):
     """How far a measurement must move from its last event to make a new one."""
 
-    level: Length = 0.05
+    level: Length = 0.1
     """For the level."""
     pressure: Annotated[Pressure, Field(gt=0)] = 10_000.0
     """For a booster set's pressure."""

@@ -21,7 +21,7 @@ _FIRST_OBJECT: dict[Kind, int] = {
 }
 _FIRST_USER_VALUE = 100_000  # the user's values lie from register 10,000, past all those above
 _CLASSES: dict[Kind, int] = {"binary": 1, "analogue": 2, "counter": 3}
-_STEPS = {"m": 0.001, "bar": 0.001, "kWh/m³": 0.001, "s": 1.0, "h": 1.0}
+_STEPS = {"m": 0.001, "bar": 0.001, "kWh/m³": 0.001, "s": 1.0}
 _USUAL_STEP = 0.01
 # These move all the time, or come and go with every cycle. They are there to be polled.
 _WITHOUT_EVENTS = ("scans", "time_s", "time_to_overflow_s", "service_in_run_hours")

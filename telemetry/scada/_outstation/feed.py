@@ -13,14 +13,16 @@ _PAGE = 200  # entries
 _RETRY = 1.0  # s
 _FIRST_LOOK_BACK = 3600.0  # s: a master that is new to an old station is not sent its whole past
 _BEFORE_ALL = -1  # a cursor of 0 is one that was never saved
-_SAVE_EVERY = 500  # entries that held nothing for the master
+# Each save wears the SD card, and a measurement that comes twice does no harm. So unless something
+# else was confirmed, the cursor is saved only once in so many entries.
+_SAVE_EVERY = 100
 
 
 class Feed:
     """`waiting` is a window on what the master has not confirmed, oldest first.
 
     It is filled to about `window` changes, and `on_news` is called when it has grown. After a
-    kill, one window at most is sent a second time.
+    kill, the last few that were confirmed may be sent a second time.
     """
 
     def __init__(
@@ -37,7 +39,7 @@ class Feed:
         self._reader, self._on_news, self._window = Reader(tags), on_news, window
         self._values: dict[str, float | None] = {}
         self._read = self._saved = 0
-        self._unsaved = False
+        self._urgent = False
         self._confirmed = asyncio.Event()
         self.settled = asyncio.Event()  # what was confirmed is saved, and the window is refilled
 
@@ -45,7 +47,7 @@ class Feed:
         """In any order. One that was confirmed before is passed over."""
         if confirmed := set(changes):
             self.waiting = [change for change in self.waiting if change not in confirmed]
-            self._unsaved = True
+            self._urgent |= any(change.tag.kind != "analogue" for change in confirmed)
             self._confirmed.set()
             self.settled.clear()
 
@@ -60,6 +62,7 @@ class Feed:
                 except StoreError:
                     await self._wait_for_the_store()
         finally:
+            self._urgent = True
             await self._save()
 
     async def _wait_for_the_store(self) -> None:
@@ -70,7 +73,7 @@ class Feed:
         try:
             self._read = self._saved = await self._journal.cursor(self._cursor)
             if not self._saved:
-                self._read, self._unsaved = await self._first_place(), True
+                self._read, self._urgent = await self._first_place(), True
         except StoreError:
             return False
         return True
@@ -115,8 +118,8 @@ class Feed:
     async def _save(self) -> None:
         """A full disk must not stop the events that are already on it."""
         done = (self.waiting[0].seq - 1 if self.waiting else self._read) or _BEFORE_ALL
-        if done != self._saved and (self._unsaved or done - self._saved >= _SAVE_EVERY):
-            self._unsaved = False
+        if done != self._saved and (self._urgent or done - self._saved >= _SAVE_EVERY):
+            self._urgent = False
             with suppress(StoreError):
                 await self._journal.move_cursor(self._cursor, done)
                 self._saved = done

@@ -3,8 +3,9 @@
 import asyncio
 import os
 import signal
+import sqlite3
 import time
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from itertools import cycle, pairwise
 from xml.etree import ElementTree
 
@@ -68,7 +69,7 @@ async def raw(port):
 
 
 async def test_a_master_reads_is_told_and_commands_and_tshark_finds_no_fault(tmp_path):
-    keys = 'writes = true\n[scada]\ntotals_every = "1 min"'
+    keys = 'writes = true\n[scada]\ntotals_every = "1 min"\ndeadband.level = "50 mm"'
     async with (
         serving(tmp_path, keys) as (bench, port),
         Relay(port) as relay,
@@ -94,6 +95,8 @@ async def test_a_master_reads_is_told_and_commands_and_tshark_finds_no_fault(tmp
     functions, objections = await asyncio.to_thread(relay.decoded, tmp_path)
     assert functions >= {0, 1, 2, 3, 4, 5, 7, 20, 21, 129, 130}
     assert all("IIN" in objection for objection in objections), objections
+    relay.record = [("O", link.build(0x44, 1, 10, bytes.fromhex("c0 c0 81 0000 1e01 00 0009 01")))]
+    assert "Malformed" in str(await asyncio.to_thread(relay.decoded, tmp_path))  # so it would tell
 
 
 async def check_the_statics(bench, master):
@@ -147,6 +150,7 @@ async def check_the_commands(bench, master):
     assert await master.operate(ON, 1000) == "BLOCKED"
     assert master.iin[0] & 0x20  # local control
     bench.simulation.step(SetMaintenance(on=False), user="fitter")
+    bench.publish()
 
 
 async def test_tls_takes_only_a_master_with_the_right_certificate(tmp_path):
@@ -217,6 +221,21 @@ async def test_a_class_that_is_never_read_holds_up_no_other(tmp_path):
             if objects := (await ask(frame(f"c{sequence:x} 01 3c 02 06")))[2:]:
                 break
         assert objects[:8] == bytes.fromhex("02 02 28 0100 4101 81")
+
+
+async def test_a_level_2_master_is_told_of_events_that_the_store_dropped(tmp_path):
+    async with open_bench(tmp_path) as bench:
+        journal, now = bench.hub.store.journal, bench.hub.now()
+        values = {"values": {"level_m": 1.234, "pumps.P1.starts": 7}}
+        await journal.append([(f"e{n}", Event(now, "points", values)) for n in range(3)])
+        await journal.move_cursor("dnp3.2", 1)
+    with closing(sqlite3.connect(tmp_path / "store.db")) as store, store:
+        store.execute("delete from events where seq < 3")
+    async with serving(tmp_path, "level_2_only = true") as (_, port), raw(port) as ask:
+        reply = await ask(frame("c1 01 3c 03 06 3c 04 06"))
+        assert reply[1] == 0x08  # the event buffer has overflowed
+        assert reply[2:] == bytes.fromhex("20 01 17 01 00 01 d2040000")
+        assert (await ask(frame("c1 00") + frame("c2 01 3c 03 06")))[1:] == b"\0"
 
 
 async def test_10_000_events_outlast_a_lost_link_and_a_kill(tmp_path, processes):

@@ -10,7 +10,7 @@ import pytest
 from controller import Event, SetMode, Shelve
 from hydraulics.errors import InputError
 from telemetry.scada import Outstation
-from telemetry.scada._map import tags
+from telemetry.scada._map import Snapshot, tags
 from telemetry.scada._outstation import Desk, Feed, watch
 from tests.support import EXAMPLES, example, wetwell
 from tests.telemetry.bench import open_bench, running, until
@@ -135,6 +135,19 @@ async def test_an_event_that_the_controller_never_wrote_is_made_up_for(tmp_path,
     async with watched(tmp_path) as bench, feeding(bench.hub, "pumps.P1.running") as feed:
         await journal_starts(bench.hub, 1)
         await until(lambda: values(feed) == [1, 0])
+
+
+async def test_waves_make_one_event_in_ten_seconds_and_the_last_level_is_still_told(tmp_path):
+    async with open_bench(tmp_path) as bench:
+        hub, told = bench.hub, []
+        watcher = watch.Watch([tag(hub, "level_m")], hub.config.scada)
+        for second in range(3620):
+            level = 1 + second % 2 / 2 if second < 3600 else 3
+            status = hub.status().model_copy(update={"level_m": level, "live": True})
+            watcher.told |= (news := watcher.news(Snapshot(hub.config, status), second))
+            told += news.values()
+    assert 360 < len(told) <= 100 + 362
+    assert told[-1] == 3
 
 
 async def test_commands_are_off_until_the_file_turns_them_on(tmp_path):
