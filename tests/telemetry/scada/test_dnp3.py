@@ -226,7 +226,7 @@ async def test_a_class_that_is_never_read_holds_up_no_other(tmp_path):
 async def test_a_level_2_master_is_told_of_events_that_the_store_dropped(tmp_path):
     async with open_bench(tmp_path) as bench:
         journal, now = bench.hub.store.journal, bench.hub.now()
-        values = {"values": {"level_m": 1.234, "pumps.P1.starts": 7}}
+        values = {"values": {"level_m": 1.1, "pumps.P1.starts": 7}}
         await journal.append([(f"e{n}", Event(now, "points", values)) for n in range(3)])
         await journal.move_cursor("dnp3.2", 1)
     with closing(sqlite3.connect(tmp_path / "store.db")) as store, store:
@@ -234,7 +234,7 @@ async def test_a_level_2_master_is_told_of_events_that_the_store_dropped(tmp_pat
     async with serving(tmp_path, "level_2_only = true") as (_, port), raw(port) as ask:
         reply = await ask(frame("c1 01 3c 03 06 3c 04 06"))
         assert reply[1] == 0x08  # the event buffer has overflowed
-        assert reply[2:] == bytes.fromhex("20 01 17 01 00 01 d2040000")
+        assert reply[2:] == bytes.fromhex("20 01 17 01 00 01 4c040000")
         assert (await ask(frame("c1 00") + frame("c2 01 3c 03 06")))[1:] == b"\0"
 
 

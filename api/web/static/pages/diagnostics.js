@@ -73,7 +73,7 @@ function signals(station, all) {
 }
 
 function journal(station) {
-  const filter = everything ? { without: "sample" } : { kind: AUDITED };
+  const filter = everything ? { without: ["sample", "points"] } : { kind: AUDITED };
   const source = station.api.watch("journal", query("events", { ...filter, before: pager.before, limit: PAGE }), 3000);
   const choose = (all) => {
     everything = all;
