@@ -136,7 +136,7 @@ class Controller:
 
     def wants_saving(self) -> bool:
         """Whether `saved` has changed in a way that matters, and that no event tells of."""
-        return self._rules.wants_saving()
+        return self._rules.wants_saving() or self._user.wants_saving()
 
     def outputs_at_rest(self) -> Outputs:
         """For a shutdown: every output off. The alarm relay is not told that all is well."""

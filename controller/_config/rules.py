@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, StrictBool
 
 from controller._alarms.definitions import Definition, Priority
-from hal import Fallback
+from hal import Fallback, PointNumber
 from hydraulics.schema import Delay, Fault, Table
 
-_OF_A_USER = ("fallback", "latch", "message", "advice")
+_OF_A_USER = ("fallback", "latch", "message", "advice", "point")
 
 
 def _one_line(text: str) -> str:
@@ -59,6 +59,8 @@ class AlarmSettings(Table):
     """What has happened. By default, its name."""
     advice: Annotated[str, Field(max_length=400), _ONE_LINE] = ""
     """What to do about it."""
+    point: PointNumber | None = None
+    """Its [number for SCADA](scada.md#the-users-points). By default, one that its name gives."""
 
     def definition(self, name: str) -> Definition:
         """Of an alarm of the user's own."""

@@ -5,6 +5,7 @@ from typing import Any
 from controller._context import Context, Saved
 from controller._status import UserSignalStatus
 from controller._user.changes import ChangeLog
+from controller._user.early_saves import EarlySaves
 from controller._user.tally import Tally
 from hal import Inputs, Outputs, Quality, Wiring, link_signal
 
@@ -22,6 +23,9 @@ class UserSignals:
             for name, table in self._tables.items()
             if table.nature == "counter"
         }
+        # A power cut would put these back: no device holds a count of their pulses.
+        self._pulsed = {name: tally for name, tally in self._tallies.items() if tally.is_pulsed}
+        self._early_saves = EarlySaves([tally.total for tally in self._pulsed.values()])
         self._logs = {
             name: ChangeLog(context, name, table.label, saved.get("states", {}).get(name))
             for name, table in self._tables.items()
@@ -61,12 +65,15 @@ class UserSignals:
         return found
 
     def totals(self) -> Saved:
-        """Those that a power cut would put back: no device holds a count of their pulses."""
+        """Those that are shown only once they are saved."""
         return {
             signal.removeprefix("input."): {"value": self._shown(signal, tally.total)}
-            for signal, tally in self._tallies.items()
-            if tally.is_pulsed
+            for signal, tally in self._pulsed.items()
         }
+
+    def wants_saving(self) -> bool:
+        totals = [tally.total for tally in self._pulsed.values()]
+        return self._early_saves.is_due(totals, self._context.now)
 
     def saved(self) -> Saved:
         return {

@@ -15,7 +15,6 @@ from controller._context import Event, Saved
 from controller._controller import Controller
 from controller._status import Status
 from controller.runtime._diagnostics import ScanRecord
-from controller.runtime._early_saves import EarlySaves
 from controller.runtime._outages import Outages
 from controller.runtime._outbox import Outbox
 from controller.runtime._state_file import StateFile
@@ -62,7 +61,6 @@ class ScanLoop:
         self._wall_clock = WallClock(self.outages.last_seen, clock.monotonic(), clock.time())
         self._clock_fault: str | None = None
         self._saved_totals = self._controller.totals()
-        self._early_saves = EarlySaves()
         self._requests: list[tuple[Request, asyncio.Future[Reply]]] = []
         self._listener_error = ""
         self._record = ScanRecord(fitted)
@@ -179,12 +177,6 @@ class ScanLoop:
             self._report_crashing()
             self._changed.set()
 
-    def _save_pulses(self, now: float) -> None:
-        saved, early = self._saved_totals["inputs"], self._early_saves
-        if saved and early.may_look(now) and self._controller.totals()["inputs"] != saved:
-            early.spend(now)
-            self._changed.set()
-
     async def _scan(self) -> None:
         inputs = await self._field.read()
         began = time.perf_counter()
@@ -200,7 +192,6 @@ class ScanLoop:
         if self._controller.wants_saving():
             self._changed.set()
         self._watch_the_time(now, wall)
-        self._save_pulses(now)
         for (_, answer), reply in zip(waiting, scan.replies, strict=True):
             if not answer.done():
                 answer.set_result(reply)

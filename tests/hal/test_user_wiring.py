@@ -97,6 +97,16 @@ def test_a_counter_register_makes_a_total(counts, total):
     assert controller.status().inputs["water"].value == pytest.approx(70 + total / 100)
 
 
+def test_a_meter_that_never_rests_does_not_wear_the_disk():
+    station = example(add=user_signals.tables(["input.strokes"]))
+    controller, saves = Controller(station, station.fitted(), now=0, wall=0), []
+    for now in range(3600):
+        controller.scan({"input.strokes": Reading(now, Quality.GOOD, now)}, now, now)
+        saves += [now] * controller.wants_saving()
+    assert saves[:3] == [1, 3, 5]
+    assert len(saves) == pytest.approx(30 + 60, abs=1)
+
+
 def test_an_offset_in_fahrenheit_is_a_difference():
     keys = 'device = "io"\ninput_register = 9\nunit = "°F"\noffset = 9'
     value, _ = example(add=f"[input.air]\n{keys}").point("input.air").decode(41)

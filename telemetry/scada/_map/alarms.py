@@ -7,6 +7,7 @@ from controller import AlarmStatus, Config, alarm_definitions
 from telemetry.scada._map.alarm_bits import PUMP_BITS, STATION_BITS
 from telemetry.scada._map.point import SILENT, Point, Snapshot
 from telemetry.scada._map.pumps import pump_base
+from telemetry.scada._map.user import number_of
 
 _Test = Callable[[AlarmStatus], bool]
 _BITS = STATION_BITS.keys() | PUMP_BITS.keys()
@@ -21,7 +22,7 @@ def _unacknowledged(alarm: AlarmStatus) -> bool:
 
 
 def _without_bit(alarm: AlarmStatus) -> bool:
-    return alarm.active and alarm.kind not in _BITS
+    return alarm.active and alarm.kind not in _BITS and not alarm.id.startswith("user.")
 
 
 def _of_priority(priority: str) -> _Test:
@@ -58,6 +59,9 @@ def alarm_points(config: Config) -> Iterator[Point]:
         for kind, number in PUMP_BITS.items():
             message = _message(kind, f"Pump {pump.id}", config)
             yield from _bits(base + 60, base + 64, number, f"{pump.id}.{kind}", message)
+    for name, table in config.user_alarms.items():
+        number = number_of(name, table.point)
+        yield from _bits(3200, 3500, number, f"user.{name}", table.message or name)
 
     meaning = "Write 1 to acknowledge every alarm"
     yield Point(200, "acknowledge_all", "uint16", meaning, command="acknowledge_all")

@@ -1,4 +1,4 @@
-"""The user's inputs, outputs and alarms.
+"""The user's inputs and outputs, and the numbers of those and of the user's alarms.
 
 Each has a number, and its addresses follow from that alone. The number is its table's `point`, or
 else is worked out from its own name. So no other table, nor the order of the file, can move it.
@@ -35,6 +35,8 @@ def point_faults(config: Config) -> Iterator[Fault]:
         for signal, table in config.user_signals().items()
         for way, name in [signal.split(".")]
     }
+    for name, alarm in config.user_alarms.items():
+        places[f"alarm.{name}"] = ("alarm", True, number_of(name, alarm.point))
     taken = {number for *_, number in places.values()}
     free = (number for number in range(1, LAST_POINT + 1) if number not in taken)
     first: dict[object, str] = {}

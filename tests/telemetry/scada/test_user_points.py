@@ -75,6 +75,24 @@ async def test_a_modbus_master_reads_them(tmp_path):
         assert math.isnan(await master.read("inputs.h2s"))
 
 
+async def test_an_alarm_has_bits_of_its_own_and_is_acknowledged_by_number(tmp_path):
+    alarm = '[alarm.high_level]\nwhen = "input.hatch"\npoint = 3'  # only named like a built-in one
+    async with (
+        served(tmp_path, f"writes = true\n{tables()}{alarm}") as (bench, master),
+        feeding(bench.hub, "unacknowledged.user.high_level") as feed,
+    ):
+        set_inputs(bench.plant, hatch=1)
+        await bench.run(5)
+        assert [await master.poll(1, bit) for bit in (51_203, 56_003)] == [[1], [1]]
+        others = ("alarms.high_level", "alarm_summary.other", "outputs.run")
+        assert [await master.read(name) for name in others] == [0, 0, 1]
+        await master.write("acknowledge", 51_203)
+        assert [await master.poll(1, bit) for bit in (51_203, 56_003)] == [[1], [0]]
+        await until(lambda: values(feed) == [1, 0])
+    with pytest.raises(InputError, match=r"alarm.b.point: alarm.high_level has the SCADA number 3"):
+        user_signals.station(f'{alarm}\n[alarm.b]\nwhen = "TRUE"\npoint = 3\n[modbus_server]')
+
+
 async def test_a_dnp3_master_reads_them(tmp_path):
     async with (
         serving(tmp_path, tables(h2s="point = 1", water="point = 2")) as (bench, port),
