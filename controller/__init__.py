@@ -10,9 +10,11 @@ from controller._commands import (
     Hold,
     Mode,
     NoteText,
+    Pulse,
     Reply,
     Request,
     ResetPump,
+    RunAlone,
     SelectProfile,
     ServiceDone,
     SetInService,
@@ -26,6 +28,7 @@ from controller._context import Event
 from controller._controller import Controller, Scan
 from controller._logic.drafting import rule_faults
 from controller._outlook import Outlook
+from controller._proving import can_be_pulsed
 from controller._settings import changeable as changeable_settings
 from controller._settings import in_force as settings_in_force
 from controller._status import AlarmStatus, PumpStatus, Status, UserSignalStatus
@@ -47,10 +50,12 @@ __all__ = [
     "Outlook",
     "Place",
     "Priority",
+    "Pulse",
     "PumpStatus",
     "Reply",
     "Request",
     "ResetPump",
+    "RunAlone",
     "Scan",
     "SelectProfile",
     "ServiceDone",
@@ -62,6 +67,7 @@ __all__ = [
     "UserSignalStatus",
     "Zone",
     "alarm_definitions",
+    "can_be_pulsed",
     "changeable_settings",
     "renews_hold",
     "rule_faults",

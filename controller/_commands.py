@@ -98,6 +98,22 @@ class ChangeSettings(Message):
     changes: Annotated[dict[str, SettingValue], Field(min_length=1, max_length=100)]
 
 
+class Pulse(Message):
+    """Switches one output over for a moment, to prove its wiring."""
+
+    kind: Literal["pulse"] = "pulse"
+    output: str
+    duration_s: Annotated[float, Field(gt=0, le=10)] = 2.0
+
+
+class RunAlone(Message):
+    """A step of the drawdown test: only this pump runs, or with None no pump. Zero ends it."""
+
+    kind: Literal["run_alone"] = "run_alone"
+    pump: str | None
+    duration_s: Annotated[float, Field(ge=0, le=300)]
+
+
 Command = Annotated[
     SetMode
     | ResetPump
@@ -109,6 +125,8 @@ Command = Annotated[
     | CheckIn
     | SelectProfile
     | Hold
+    | Pulse
+    | RunAlone
     | ChangeSettings,
     Field(discriminator="kind"),
 ]

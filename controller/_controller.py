@@ -19,6 +19,7 @@ from controller._logic.rulebook import Rulebook
 from controller._outlook import Outlook
 from controller._outputs import OutputImage
 from controller._process import Need, Process
+from controller._proving import Proving
 from controller._pump.identity import match_records
 from controller._pump.pump import Pump
 from controller._roll import RollCall
@@ -94,6 +95,7 @@ class Controller:
         self._explainer = Explainer(self._sequencer, self._interlock, self._supply, context)
         self._image = OutputImage(self._pumps, context, alarms)
         self._roll_call = RollCall(self._pumps, self._supply, context, alarms)
+        self._proving = Proving(self._pumps, self._supply, context)
         self._plan = Plan(0, [], [])
         # Last, because floats hang where the file says, whatever is changed later.
         settings.take_effect(context, alarms)
@@ -109,6 +111,7 @@ class Controller:
             cleaning=self._cleaning,
             explainer=self._explainer,
             rules=self._rules,
+            proving=self._proving,
         )
 
     def scan(
@@ -121,10 +124,11 @@ class Controller:
         self._rules.update(need)
         self._roll_call.take(need, held)  # 3
         weak = self._measure(need)  # 4
-        plan = self._plan = self._make_plan(need, weak)  # 5
+        plan, need = self._proving.amend(self._make_plan(need, weak), need)  # 5
+        self._plan = plan
         self._interlock.apply(plan, need)  # 6
         self._alarms.update()  # 7
-        outputs = self._rules.with_outputs(self._image.build(need))
+        outputs = self._proving.overlay(self._rules.with_outputs(self._image.build(need)))
         self._user.watch(outputs)
         replies = [self._desk.answer(receipt, plan, need) for receipt in receipts]
         return Scan(outputs, self._context.take_events(), replies)
@@ -180,6 +184,7 @@ class Controller:
             alarms=announced,
             silenced_alarms=silenced,
             site=self._building.status(self._supply),
+            test=self._proving.under_way,
             changed_settings=self._settings.changed,
             **self._user.status(),
             rules=self._rules.status(),

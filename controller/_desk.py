@@ -12,6 +12,7 @@ from controller._explain import Explainer
 from controller._fuse import MeterFuse
 from controller._logic.rulebook import Rulebook
 from controller._process import Need, Process
+from controller._proving import Proving
 from controller._pump.pump import Pump
 from controller._sequencer import Plan
 from controller._settings import Settings
@@ -40,6 +41,7 @@ class CommandDesk:
     cleaning: list[PumpCleaning]
     explainer: Explainer
     rules: Rulebook
+    proving: Proving
 
     def take(self, request: Request) -> Receipt:
         entry, events = request.model_dump(mode="json", exclude={"note"}), self.context.events
@@ -103,6 +105,8 @@ class CommandDesk:
                 self.supply.hold(command.duration_s, user)
             case commands.ChangeSettings():
                 self.settings.change(command.changes)
+            case _:
+                self.proving.take(command)
 
     def _pump(self, pump_id: str) -> Pump:
         for pump in self.pumps:

@@ -34,6 +34,8 @@ REASONS = {
     "cap": "waits: no more pumps may run",
     "inhibited": "waits: inhibited from downstream",
     "idle": "is ready",
+    "test_run": "runs for a test",
+    "test_rest": "waits: drawdown test",
 }
 
 
@@ -110,6 +112,8 @@ class Explainer:
         if pump in plan.start:
             wait = max(self._interlock.start_wait(), (self._interlock.turn_wait(pump), "min_off"))
             return wait if wait[0] > 0 else (0, "cap")
+        if plan.resting:
+            return 0, "test_rest"
         if pump.mode == "hand":
             return 0, "cap"
         if plan.short and (rest := pump.rest_left())[0] > 0:
@@ -121,6 +125,8 @@ class Explainer:
     def _why_running(self, pump: Pump, plan: Plan) -> tuple[float, str]:
         if pump in plan.stop:
             return self._interlock.stop_wait(), "stop_stagger"
+        if pump is plan.tested:
+            return 0, "test_run"
         if pump.mode == "hand":
             return 0, "hand"
         run_left = pump.switched_at + self._context.config.control.min_run - self._context.now

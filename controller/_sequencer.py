@@ -16,6 +16,8 @@ class Plan:
     start: list[Pump]
     stop: list[Pump]
     short: bool = False  # fewer pumps are on their way than are needed
+    tested: Pump | None = None  # it runs for a commissioning test
+    resting: bool = False  # and the others are kept off for it
 
 
 class Sequencer:

@@ -158,4 +158,5 @@ class Status(Message):
     inputs: dict[str, UserSignalStatus] = {}
     outputs: dict[str, UserSignalStatus] = {}
     rules: dict[str, RuleStatus] = {}
+    test: str | None = None  # "pulse" or "drawdown", while one is under way
     diagnostics: Diagnostics | None = None  # only in real time

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -77,6 +78,16 @@ class LiveField:
         self._written, self._idle_looks = True, 0
         for driver in self.drivers:
             driver.write(outputs)
+
+    def raws(self) -> dict[str, float]:
+        """The last number that each input gave, before it was scaled."""
+        raws = (item for driver in self.drivers for item in driver.raws.items())
+        return {name: raw for name, raw in raws if math.isfinite(raw)}
+
+    def troubles(self) -> dict[str, str]:
+        """Why a device does not answer, or will not give or set a signal, by the name of either."""
+        found = {driver.device.name: driver.trouble for driver in self.drivers if driver.trouble}
+        return found | {name: why for d in self.drivers for name, why in d.refusals.items()}
 
     async def watch_lease(self) -> None:
         """Drops the outputs if the scan stops. Looks are counted, so a mere stall drops none."""

@@ -4,7 +4,7 @@ from hal._driver import Timing
 from hal._field import LiveField, open_devices
 from hal._point import Point
 from hal._presence import in_use
-from hal._tables.profile import Drive, built_in_profiles
+from hal._tables.profile import Drive, built_in_profiles, load_profile
 from hal._wiring import WiredDevice
 
 __all__ = [
@@ -15,5 +15,6 @@ __all__ = [
     "WiredDevice",
     "built_in_profiles",
     "in_use",
+    "load_profile",
     "open_devices",
 ]

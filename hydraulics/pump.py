@@ -24,6 +24,7 @@ from hydraulics.schema import (
     Level,
     Power,
     PumpId,
+    Reach,
     Table,
 )
 from hydraulics.water import DENSITY, GRAVITY
@@ -178,7 +179,7 @@ class Pump(Table):
     """Shaft power over electrical power."""
     drive: Drive | None = None
     """Its variable-speed drive, if it has one."""
-    curve: Annotated[tuple[CurvePoint, ...], BeforeValidator(_read_curve)] = ()
+    curve: Annotated[tuple[CurvePoint, ...], BeforeValidator(_read_curve), Reach.FILE] = ()
     """Points of `{ flow, head, efficiency, npsh }` by rising flow, a polynomial, or a CSV file."""
     suction: Pipe | None = None
     """Its own suction pipe, if it has one."""

@@ -40,6 +40,19 @@ class Fault(NamedTuple):
         return f"{self.key}: {self.message}" if self.key else self.message
 
 
+class Reach(Enum):
+    """In a field's metadata, it tells what outside the station file its text names.
+
+    An edit from the page is confined by these marks.
+    """
+
+    FILE = auto()
+    SECRET_FILE = auto()
+    SERIAL_PORT = auto()
+    URL = auto()
+    PROGRAM = auto()
+
+
 class _Pass(Enum):
     FIELDS = auto()  # report every bad value
     SALVAGE = auto()  # leave bad values out, so that the checks can look at the rest

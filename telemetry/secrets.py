@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from hydraulics.errors import InputError
-from hydraulics.schema import Fault, Table
+from hydraulics.schema import Fault, Reach, Table
 from hydraulics.text import detect_encoding
 
 __all__ = ["File", "Secret", "paths_from"]
@@ -39,7 +39,7 @@ def _anchored(path: str) -> str:
     return str(_folder.get(Path()) / path)
 
 
-File = Annotated[str, Field(min_length=1), AfterValidator(_anchored)]
+File = Annotated[str, Field(min_length=1), AfterValidator(_anchored), Reach.FILE]
 
 
 class Secret(Table):

@@ -1,11 +1,14 @@
 """The station file: every package's tables, read and checked together."""
 
+import sys
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from api.commissioning import Installation
 from api.config import Http
 from controller import rule_faults, vet
 from hal import anchor_paths
@@ -143,6 +146,11 @@ class _Workable(Station):
 def check_station(path: Path) -> Station:
     """As `load_station`, but it also refuses the settings that `run` would have to replace."""
     return _parse(_Workable, read_text(path), str(path))
+
+
+def installation(path: Path, data: Path) -> Installation:
+    simulator = (sys.executable, "-P", "-m", "wetwell._services.simulator")
+    return Installation(path, data, Station, partial(_parse, _Workable, name=str(path)), simulator)
 
 
 def load_station(path: str | PathLike[str]) -> Station:

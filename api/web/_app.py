@@ -2,10 +2,12 @@
 
 from fastapi import FastAPI
 
+from api.commissioning import Running
 from api.config import Http
 from api.demo import Simulator
 from api.web import (
     _commands,
+    _commissioning,
     _curve,
     _demo,
     _history,
@@ -30,15 +32,19 @@ def create_app(
     http: Http | None = None,
     demo_token: str | None = None,
     simulator: Simulator | None = None,
+    running: Running | None = None,
 ) -> FastAPI:
     """With `demo_token`, a browser on this computer is let in as an engineer."""
     app = create_site(Access(hub.folder, http or Http(), demo_token), hub.note)
     app.state.hub, app.state.simulator = hub, simulator
-    app.state.premises = hub
+    app.state.premises, app.state.running = hub, running
+    if running:
+        app.state.access.sessions.carry_on(running.control.logins, running.control.keep_logins)
     for router in (
         *STATION_ROUTES,
         _readings.on_site,
         _log.on_site,
+        _commissioning.router,
         *([_demo.router] if simulator else []),
     ):
         app.include_router(router, prefix="/api/v1")
@@ -48,6 +54,10 @@ def create_app(
 
 
 async def serve(
-    hub: Hub, http: Http, demo_token: str | None = None, simulator: Simulator | None = None
+    hub: Hub,
+    http: Http,
+    demo_token: str | None = None,
+    simulator: Simulator | None = None,
+    running: Running | None = None,
 ) -> None:
-    await serve_app(create_app(hub, http, demo_token, simulator))
+    await serve_app(create_app(hub, http, demo_token, simulator, running))

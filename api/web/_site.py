@@ -51,6 +51,23 @@ def create_site(
 
     `centre_files` holds the centre's program, style and words, served at /static/centre/.
     """
+    app = bare_site(access, _CENTRE if centre_files else _STATION, centre_files)
+    app.state.note = note
+    app.state.making_backup = asyncio.Lock()
+    app.include_router(_login.router)
+    for part in (_users, _roster, _backup):
+        app.include_router(part.router, prefix="/api/v1")
+    document = cache(lambda: JSONResponse(_describe(app)).body)
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def openapi() -> Response:  # slow the first time, so in a thread
+        return Response(document(), media_type="application/json")
+
+    return app
+
+
+def bare_site(access: Access, program: dict[str, str], centre_files: Path | None = None) -> FastAPI:
+    """The guard and the page's files. `program` fills the blanks in the page."""
     app = FastAPI(
         openapi_url=None,
         responses=_PROBLEMS,
@@ -61,30 +78,21 @@ def create_site(
             StoreError: _no_store,
         },
     )
-    app.state.access, app.state.note, app.state.streams = access, note, Streams()
+    app.state.access, app.state.streams = access, Streams()
     app.add_middleware(Guard, access.identify)
-    app.state.making_backup = asyncio.Lock()
-    app.include_router(_login.router)
-    for part in (_users, _roster, _backup):
-        app.include_router(part.router, prefix="/api/v1")
     if centre_files:
         app.mount("/static/centre", StaticFiles(directory=centre_files))
     app.add_route(
         "/static/es/alarms.json", lambda _: FileResponse(SPANISH_ALARMS), include_in_schema=False
     )
     app.mount("/static", StaticFiles(directory=_STATIC))
-    page = Template(_INDEX.read_text("utf-8")).substitute(_CENTRE if centre_files else _STATION)
-    document = cache(lambda: JSONResponse(_describe(app)).body)
+    page = Template(_INDEX.read_text("utf-8")).substitute(program)
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def index(request: Request) -> HTMLResponse:
         response = HTMLResponse(page)
         access.admit_visitor(request, response)
         return response
-
-    @app.get("/openapi.json", include_in_schema=False)
-    def openapi() -> Response:  # slow the first time, so in a thread
-        return Response(document(), media_type="application/json")
 
     return app
 

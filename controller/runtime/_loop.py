@@ -86,7 +86,7 @@ class ScanLoop:
             raise
         finally:
             self._field.write(self._controller.outputs_at_rest())
-            self._note("controller_stopped")
+            self.note("controller_stopped")
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._save(), _SLOW_DISK)
 
@@ -116,6 +116,10 @@ class ScanLoop:
         """See `Controller.report`."""
         self._controller.report(alarm_id, condition, detail, once=once)
 
+    def note(self, kind: str, **detail: Any) -> None:
+        """Journals an event from outside the logic."""
+        self._journal(Event(self._clock.time(), kind, detail))
+
     def status(self) -> Status:
         """Its totals are the ones on disk, so that no restart can make them go down."""
         status: Status = _overlaid(self._controller.status(), self._saved_totals)
@@ -140,10 +144,10 @@ class ScanLoop:
     async def _begin(self, call_for_help: Callable[[], Awaitable[None]] | None) -> None:
         """The start and its alarms are saved at once, for the first scan may be what fails."""
         outages, now, wall = self.outages, self._clock.monotonic(), self._clock.time()
-        self._note("controller_started", **{"first": True} if self._is_first else {})
+        self.note("controller_started", **{"first": True} if self._is_first else {})
         if outages.failures:
             length = outages.length(now, wall)
-            self._note("outage", duration_s=length and round(length), in_a_row=outages.failures)
+            self.note("outage", duration_s=length and round(length), in_a_row=outages.failures)
             self.report("controller_restarted", True, outages.account(now, wall), once=True)
         self._report_crashing()
         for event in self._controller.announce():
@@ -164,7 +168,7 @@ class ScanLoop:
 
     def _watch_the_time(self, now: float, wall: float) -> None:
         if step := self._wall_clock.step(now, wall):
-            self._note("clock_stepped", by_s=round(step))
+            self.note("clock_stepped", by_s=round(step))
             if self.outages.failures and "controller_restarted" in self._controller.active_alarms():
                 self.report(
                     "controller_restarted", True, self.outages.account(now, wall), once=True
@@ -202,9 +206,6 @@ class ScanLoop:
                 if repr(error) != self._listener_error:
                     _log.exception("could not report a scan")
                 self._listener_error = repr(error)
-
-    def _note(self, kind: str, **detail: Any) -> None:
-        self._journal(Event(self._clock.time(), kind, detail))
 
     def _journal(self, event: Event) -> None:
         if event.kind in ("alarm_raised", "alarm_cleared"):

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from hal._tables.profile import Profile, Settings, load_profile
 from hydraulics.errors import InputError
-from hydraulics.schema import ONE_OR_MANY, Delay, Fault, Frequency, PumpId
+from hydraulics.schema import ONE_OR_MANY, Delay, Fault, Frequency, PumpId, Reach
 
 _MODBUS = {"unit", "profile", "pump", "omit", "full_speed", "watchdog", "port"}
 _MODBUS |= {"byte_order", "max_read", "max_gap", "poll", "timeout", "pause"}
@@ -24,6 +24,7 @@ _KEYS = {
     "opcua": ({"url"}, _OPCUA),
     "gpio": (set(), {"poll"}),
 }
+_File = Annotated[str, Reach.FILE]
 FILE_KEYS = (
     *("certificate", "private_key", "trusted"),
     *("password_file", "user_certificate", "user_key"),
@@ -59,13 +60,13 @@ class Device(Settings):
     """How it is spoken to."""
     host: Annotated[str, AfterValidator(_host)] = ""
     """Its name or address on the network."""
-    port: Annotated[int | str, BeforeValidator(_port)] = 502
+    port: Annotated[int | str, BeforeValidator(_port), Reach.SERIAL_PORT] = 502
     """Its TCP port; for `modbus-rtu`, the serial port's path."""
     unit: Annotated[int, Field(ge=0, le=255, strict=True)] = 1
     """Its Modbus unit id."""
     one_connection: bool = False
     """The units at this host and port share a connection: for a gateway that ignores a second."""
-    profile: str | None = None
+    profile: _File | None = None
     """A built-in profile's name, or the path of your own `.toml` file."""
     pump: PumpId | None = None
     """The pump whose signals the profile gives. Without it, they are the station's."""
@@ -75,7 +76,7 @@ class Device(Settings):
     """The frequency that a drive takes a 100 % reference for."""
     watchdog: Annotated[Delay, Field(le=600)] = 3.0
     """The time given to a profile's watchdog, and at least three scans. 0 leaves it alone."""
-    url: Annotated[str, AfterValidator(_url)] = ""
+    url: Annotated[str, AfterValidator(_url), Reach.URL] = ""
     """The OPC UA endpoint, such as `opc.tcp://192.168.1.20:4840`."""
     security: Literal["sign-and-encrypt", "sign", "none"] = "sign-and-encrypt"
     """How OPC UA messages are protected."""
@@ -83,19 +84,19 @@ class Device(Settings):
         "Basic256Sha256"
     )
     """The OPC UA security policy."""
-    certificate: str | None = None
+    certificate: _File | None = None
     """The file of wetwell's own OPC UA certificate."""
-    private_key: str | None = None
+    private_key: _File | None = None
     """The file of that certificate's key."""
-    trusted: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
+    trusted: Annotated[tuple[_File, ...], ONE_OR_MANY] = ()
     """The server certificates that are trusted: files, or folders of them."""
     user: str | None = None
     """The OPC UA user name."""
-    password_file: str | None = None
+    password_file: Annotated[str, Reach.SECRET_FILE] | None = None
     """A file that holds that user's password."""
-    user_certificate: str | None = None
+    user_certificate: _File | None = None
     """In place of a user name, the file of a user's certificate."""
-    user_key: str | None = None
+    user_key: _File | None = None
     """The file of that certificate's key."""
 
     @cached_property

@@ -8,7 +8,16 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
-from controller import ChangeSettings, Command, NoteText, Request, SetInService, renews_hold
+from controller import (
+    ChangeSettings,
+    Command,
+    NoteText,
+    Pulse,
+    Request,
+    RunAlone,
+    SetInService,
+    renews_hold,
+)
 from hydraulics.errors import InputError
 from telemetry.hub import Hub
 from telemetry.mqtt._allowance import Allowance
@@ -123,7 +132,7 @@ class CommandDesk:
             raise DeclinedError("expired", f"it expired {-life:.0f} s ago by the station's clock")
         if life > LONGEST_LIFE:
             raise DeclinedError("invalid", "expires: over 10 minutes ahead by the station's clock")
-        for_engineers = isinstance(order.command, ChangeSettings | SetInService)
+        for_engineers = isinstance(order.command, ChangeSettings | SetInService | Pulse | RunAlone)
         if for_engineers and self._settings.role != "engineer":
             raise DeclinedError("forbidden", 'it needs mqtt.commands.role = "engineer"')
         return order

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from controller import Priority
 from controller.schedule import DAYS, Day, TimeOfDay, Window
-from hydraulics.schema import ONE_OR_MANY, Delay, Fault, Id, Period, Table, suggest
+from hydraulics.schema import ONE_OR_MANY, Delay, Fault, Id, Period, Reach, Table, suggest
 from telemetry.secrets import File, Secret
 
 _PACKAGES = {"baresip": "baresip-core", "espeak-ng": "espeak-ng"}  # Debian's, of each program
@@ -76,7 +76,7 @@ class Route(NamedTuple):
 class ModemPort(Table):
     """A GSM or LTE modem that takes AT commands."""
 
-    port: File
+    port: Annotated[File, Reach.SERIAL_PORT]
     """Its serial port, such as `/dev/ttyUSB2`."""
     baud: Annotated[int, Field(ge=300, le=4_000_000, strict=True)] = 115200
     """The port's speed."""

@@ -19,6 +19,7 @@ from hydraulics.schema import (
     Length,
     Period,
     Pressure,
+    Reach,
     Table,
     suggest,
 )
@@ -68,7 +69,7 @@ class ModbusServer(Table):
     """The TCP port. With `serial_port`, TCP is served only if `host` or `port` is given."""
     unit: Annotated[int, Field(ge=1, le=255, strict=True)] = 1
     """The unit id."""
-    serial_port: Annotated[str, AfterValidator(_device)] | None = None
+    serial_port: Annotated[str, AfterValidator(_device), Reach.SERIAL_PORT] | None = None
     """The port on which to serve RTU, such as `/dev/ttyUSB1`."""
     baud: Annotated[int, Field(ge=300, le=1_000_000)] = 9600
     """The serial port's speed."""

@@ -16,8 +16,9 @@ from tests.api.conftest import PASSWORD, Panel, served
 from tests.support import peer
 
 PAGE = {"x-wetwell-page": "1"}
-ENGINEERS = ("settings", "alarms/P1/in-service", "demo")
+ENGINEERS = ("settings", "alarms/P1/in-service", "demo", "commissioning/")
 KEYS = ("users", "tokens", "backup")  # an engineer's, even to read
+KEYS += ("commissioning/file", "commissioning/simulation")
 FUZZING = """
     -H X-Wetwell-Page:1 --exclude-path /api/v1/stream --phases examples,fuzzing --max-examples 6
     --checks not_a_server_error,response_schema_conformance,content_type_conformance
@@ -55,7 +56,9 @@ async def test_every_route_needs_a_login_and_every_command_a_role(tmp_path):
             answers = {role: await bench.call(method, f"{path}?limit=1", role) for role in Role}
             refused = [role for role, answer in answers.items() if answer.status_code == 403]
             free = method == "get" or path in ("login", "logout", "me/password")
-            expected = [] if free else ["viewer", "operator"] if path in ENGINEERS else ["viewer"]
+            expected = (
+                [] if free else ["viewer", "operator"] if path.startswith(ENGINEERS) else ["viewer"]
+            )
             assert refused == (["viewer", "operator"] if path.startswith(KEYS) else expected), path
 
 

@@ -15,15 +15,17 @@ def spanish(name, folder=STATION):
     return json.loads((folder / f"es/{name}.json").read_text("utf-8"))
 
 
-def said_in(folder):
-    source = "".join(path.read_text("utf-8") for path in folder.rglob("*.js"))
+def said_in(folder, without=None):
+    paths = [path for path in folder.rglob("*.js") if path.parent != without]
+    source = "".join(path.read_text("utf-8") for path in paths)
     return set(re.findall(r'\bt\("([^"]*)"', source))
 
 
 def test_every_phrase_of_the_page():
-    assert set(spanish("page")) == said_in(STATION)
-    assert set(spanish("page", CENTRE)) == said_in(CENTRE) - said_in(STATION)
-    phrases = spanish("page") | spanish("page", CENTRE)
+    assert set(spanish("page")) == (said := said_in(STATION, without=STATION / "setup"))
+    assert set(spanish("page", CENTRE)) == said_in(CENTRE) - said
+    assert said_in(STATION / "setup") - said <= set(spanish("setup")) <= said_in(STATION / "setup")
+    phrases = spanish("setup") | spanish("page") | spanish("page", CENTRE)
     assert [text for text in phrases if text.count("{}") != phrases[text].count("{}")] == []
 
 

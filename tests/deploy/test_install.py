@@ -23,7 +23,7 @@ def computer(tmp_path):
 
 
 def test_upgrades_and_a_rollback(computer):
-    assert (computer.etc / "station.toml").stat().st_mode & 0o777 == 0o640
+    assert (computer.etc / "station.toml").stat().st_mode & 0o777 == 0o660
     assert "installed already" in computer.install(1).out
     assert computer.calls == []
     assert computer.install(2).status == 0
@@ -92,6 +92,18 @@ async def test_going_back_past_a_migration_with_the_real_commands(computer):
         assert (await store.journal.position()).seq >= 1_000_000
 
 
+def test_a_station_can_be_installed_with_no_file_and_set_up_afterwards(tmp_path):
+    computer = Computer(tmp_path)
+    assert "waits to be set up" in computer.install(1, "--setup").out
+    file = computer.etc / "station.toml"
+    assert (file.read_text(), file.stat().st_mode & 0o777) == ("", 0o660)
+    assert computer.calls == ["restart wetwell as 1"]
+    file.write_text(STATION.read_text())
+    assert "waits to be set up" not in computer.install(2, "--setup").out
+    assert file.read_text() == STATION.read_text()
+    assert "2 check" in computer.calls
+
+
 def test_a_centre_joins_without_disturbing_the_station_and_its_workers_follow_upgrades(computer):
     assert computer.install(None, "--centre").status == 0
     assert computer.calls == ["1 fleet check --config", "restart wetwell-centre as 1"]
@@ -109,7 +121,7 @@ def test_a_centre_joins_without_disturbing_the_station_and_its_workers_follow_up
 def test_mistakes_are_explained(tmp_path):
     computer = Computer(tmp_path)
     for options, cause in {
-        (): "give --station FILE, or --centre",
+        (): "give --setup, --station FILE, or --centre",
         ("--station",): "no such file",
         ("--trial", "soon"): "whole seconds",
         ("--center",): "no such option",

@@ -6,8 +6,8 @@ from importlib.util import find_spec
 
 import typer
 
+from study.commissioning.device_notes import needed_settings, speed_scale_warnings
 from wetwell._cli._common import AsJson, StationFile, print_json
-from wetwell._cli._device_notes import needed_settings, speed_scale_warnings
 from wetwell._station import Station, check_station
 
 app = typer.Typer()

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from api import web
+from api.commissioning import FieldView, Running
 from controller import Event
 from telemetry.hub import Hub, Service
 from telemetry.store import StoreError
@@ -18,7 +19,7 @@ from wetwell._cli._common import run_until_stopped
 from wetwell._services import wire
 from wetwell._services.link import ControlLink
 from wetwell._services.roster import run_services, services
-from wetwell._station import Station, parse_station
+from wetwell._station import Station, installation, parse_station
 
 _PING = 1.0  # s
 _RETRY = 1.0  # s
@@ -55,6 +56,9 @@ async def _serve(end: socket.socket) -> None:
     else:
         running = launch.folder, Path(launch.station_name), launch.station_text
         asyncio.get_running_loop().run_in_executor(None, _station_copy.record, *running)
+        link.logins, place = launch.logins, installation(Path(launch.station_name), launch.folder)
+        own = Running(place, launch.station_text, link)
+        roster["web"] = partial(web.serve, http=station.http, running=own)
     hub = Hub(station, launch.folder, link, first.status, first.scanned_at)
     hub.station_files = partial(_station_copy.for_download, launch.folder)
     hub.after_note.append(partial(_say_when_told, line))
@@ -74,6 +78,8 @@ async def _serve(end: socket.socket) -> None:
                         batches.put_nowait(message)
                     case wire.Answer():
                         link.answer(message.number, message.reply)
+                    case wire.Seen():
+                        link.answer(message.number, FieldView(message.raws, message.troubles))
                     case wire.Plant():
                         link.answer(message.number, message.state)
             for task in (pinging, serving, storing):

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from api.demo import PlantChange, PlantState
@@ -25,12 +25,20 @@ _HANG_TIME = 8  # s of silence after it
 _GOODBYE = 2.0  # s for the last events, and as long again to end
 _JOURNAL_TIME = 1.0  # s for the record of that message, so that it is not sent again
 DemoPanel = Callable[[PlantChange], PlantState]
+Listener = Callable[[wire.Message], Awaitable[wire.Message | None]]
 
 
 class Supervisor:
     def __init__(
-        self, loop: ScanLoop, launch: wire.Launch, clock: Clock, panel: DemoPanel | None = None
+        self,
+        loop: ScanLoop,
+        launch: wire.Launch,
+        clock: Clock,
+        panel: DemoPanel | None = None,
+        listener: Listener | None = None,
     ) -> None:
+        """`listener` gets the messages that are not for this class, and may answer them."""
+        self._listener = listener
         self._loop, self._launch, self._clock, self._panel = loop, launch, clock, panel
         self._scanned = asyncio.Event()
         self._scanned_at = time.monotonic()
@@ -91,6 +99,7 @@ class Supervisor:
             link = self._wire = await wire.Wire.over(ours)
             process = self._process = _spawn(theirs)
         link.send(self._launch)
+        self._launch = self._launch.model_copy(update={"logins": {}})  # some may end meanwhile
         link.send(self._snapshot())
         async with asyncio.TaskGroup() as tasks:
             feeding = tasks.create_task(self._feed(link))
@@ -141,6 +150,9 @@ class Supervisor:
                 case wire.Order() if time.monotonic() < message.expires_at:
                     orders.add(task := asyncio.create_task(self._carry_out(link, message)))
                     task.add_done_callback(orders.discard)
+                case _ if self._listener:
+                    orders.add(task := asyncio.create_task(_pass_on(message, self._listener, link)))
+                    task.add_done_callback(orders.discard)
             await asyncio.sleep(0)  # a scan that is due goes before the next message
 
     def _report(self, alarm: wire.Alarm) -> None:
@@ -174,6 +186,11 @@ class Supervisor:
             await _until(lambda: process.poll() is not None, grace)
             process.kill()
             await _until(lambda: process.poll() is not None, _GOODBYE)
+
+
+async def _pass_on(message: wire.Message, listener: Listener, link: wire.Wire) -> None:
+    if answer := await listener(message):
+        link.send(answer)
 
 
 def _spawn(end: socket.socket) -> subprocess.Popen[bytes]:

@@ -10,8 +10,10 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
+from api.commissioning import Logins
 from api.demo import PlantChange, PlantState
 from controller import Event, Reply, Request, Status
+from controller.runtime import Change
 
 _LONGEST_LINE = 16 * 2**20
 
@@ -28,6 +30,7 @@ class Launch(Message):
     folder: Path
     demo_token: str | None = None
     demo_days: int = 0  # of history to simulate
+    logins: Logins = {}
 
 
 class Snapshot(Message):
@@ -62,6 +65,37 @@ class Meddle(Message):
 
     number: int
     change: PlantChange
+
+
+class NewFile(Message):
+    """To control. It gets an `Answer`."""
+
+    number: int
+    change: Change
+
+
+class Look(Message):
+    """To control."""
+
+    number: int
+
+
+class Seen(Message):
+    """To services: the answer to a `Look`."""
+
+    number: int
+    raws: dict[str, float]
+    troubles: dict[str, str]
+
+
+class Reached(Message):
+    """To control: an engineer has the page."""
+
+
+class OpenLogins(Message):
+    """To control, which hands them to the services that a change of the file starts."""
+
+    logins: Logins
 
 
 class Stored(Message):

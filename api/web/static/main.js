@@ -10,8 +10,9 @@ import { OWN_PAGES, STATION_PAGES } from "./pages/index.js";
 import { keepWatch } from "./parts/alerts.js";
 import { Login } from "./parts/login.js";
 import { lostBanner, route, shell, stationFrame } from "./parts/shell.js";
+import { SETUP_PAGE } from "./setup/page.js";
 
-const PAGES = { ...STATION_PAGES, diagnostics: [t("Diagnostics"), diagnostics], ...OWN_PAGES };
+const PAGES = { ...STATION_PAGES, diagnostics: [t("Diagnostics"), diagnostics], ...OWN_PAGES, setup: SETUP_PAGE };
 const IN_THE_BACKGROUND = 10_000; // ms between looks, so that the tab's title still tells of an alarm
 
 const station = new Station("api/v1/");

@@ -55,6 +55,7 @@ STATION_BITS = {
     "clock_wrong": 50,
     "broker_flapping": 51,
     "rule_fallback": 52,
+    "station_file_undone": 53,
 }
 
 # From 0 to 63, for each pump.

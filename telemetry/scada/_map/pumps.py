@@ -13,6 +13,7 @@ _REASONS = (
     *("flood", "dry_source", "over_pressure", "burst_main", "reverse_run", "unclog", "min_run"),
     *("stop_stagger", "power_up", "start_stagger", "min_off", "start_limit", "cap", "inhibited"),
     "permit",
+    *("test_run", "test_rest"),
 )
 _GAUGES = (
     (20, "insulation", "Insulation resistance", "MΩ"),

@@ -14,9 +14,10 @@ async function catalogue(name, folders) {
   return Object.assign(Object.create(null), ...(language === "en" ? [] : await Promise.all(folders.map(read))));
 }
 
-const [page, alarms, reasons, settings] = await Promise.all([
-  catalogue("page", FOLDERS), catalogue("alarms", FOLDERS), catalogue("reasons", [".."]), catalogue("settings", [".."]),
+const [setup, common, alarms, reasons, settings] = await Promise.all([
+  catalogue("setup", [".."]), catalogue("page", FOLDERS), catalogue("alarms", FOLDERS), catalogue("reasons", [".."]), catalogue("settings", [".."]),
 ]);
+const page = Object.assign(setup, common);
 const SENSES = { fill: "in_a_tank", centre: "at_the_centre" }; // where an alarm has other words
 
 /** Translates, and puts `values` in place of each {}. What follows a | only tells two senses apart. */

@@ -3,6 +3,7 @@
 import { h } from "../lib/dom.js";
 import { duration } from "../lib/units.js";
 import { alarmWords, spelt, t } from "../lib/words.js";
+import { SETUP_COMMANDS, SETUP_EVENTS } from "../setup/events.js";
 import { ROLES } from "./login.js";
 import { MODES } from "./pump.js";
 import { stateWords } from "./signals.js";
@@ -10,6 +11,7 @@ import { stateWords } from "./signals.js";
 export const settingText = (value) => (value == null ? t("as in the file") : [value].flat().join("; "));
 
 const COMMANDS = {
+  ...SETUP_COMMANDS,
   set_mode: ({ pump, mode }) => t("Set {} to {}", pump, MODES[mode]),
   reset_pump: ({ pump }) => t("Reset {}", pump),
   service_done: ({ pump }) => t("Recorded a service of {}", pump),
@@ -25,6 +27,7 @@ const COMMANDS = {
 export const commandWords = (command) => (COMMANDS[command.kind] ?? plain)(command);
 
 const EVENTS = {
+  ...SETUP_EVENTS,
   command: ({ command, accepted, reason }) => commandWords(command) + (accepted ? "" : ` — ${t("Refused: {}", reason)}`),
   logged_in: () => t("Logged in"),
   logged_out: () => t("Logged out"),

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from wetwell._station import Station
+from study.config import WiredStation
 
 
-def needed_settings(station: Station) -> dict[str, list[str]]:
+def needed_settings(station: WiredStation) -> dict[str, list[str]]:
     """What must be set in each device, by its profile."""
     reversible = {pump.id for pump in station.pumps if pump.reversible}
     needs = {}
@@ -24,7 +24,7 @@ def needed_settings(station: Station) -> dict[str, list[str]]:
     return needs
 
 
-def speed_scale_warnings(station: Station) -> Iterator[str]:
+def speed_scale_warnings(station: WiredStation) -> Iterator[str]:
     for pump in station.pumps:
         if not (drive := pump.drive):
             continue
