@@ -73,6 +73,12 @@ class CheckIn(Message):
     kind: Literal["check_in"] = "check_in"
 
 
+class LampTest(Message):
+    """Sounds the panel's horn and lights its lamps for a few seconds."""
+
+    kind: Literal["lamp_test"] = "lamp_test"
+
+
 class SelectProfile(Message):
     """Puts a set of levels in force for a while. None hands back to the inputs and schedules."""
 
@@ -123,6 +129,7 @@ Command = Annotated[
     | SetInService
     | SetMaintenance
     | CheckIn
+    | LampTest
     | SelectProfile
     | Hold
     | Pulse

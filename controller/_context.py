@@ -37,7 +37,8 @@ class Context:
         self.config = config
         self.fitted = fitted  # the device that holds each signal
         self.inputs: Inputs = {}
-        self.value = dict[str, float]().get
+        self._good: dict[str, float] = {}
+        self.value = self._good.get
         self.all_good = False
         self.now = now  # monotonic, for timers
         self.wall = wall  # for stamps and schedules only: it may jump
@@ -49,13 +50,19 @@ class Context:
         self._started = now
 
     def begin(self, inputs: Inputs, now: float, wall: float) -> None:
-        good = {name: reading[0] for name, reading in inputs.items() if reading[1] is _GOOD}
+        self._good = good = {name: one[0] for name, one in inputs.items() if one[1] is _GOOD}
         self.inputs, self.value, self.all_good = inputs, good.get, len(good) == len(inputs)
         self.dt = now - self.now
         self.now = now
         self.wall = wall
         self.settled = self.settled or now - self._started > self.config.stale_after
         self.idle = math.inf if self.settled else 0.0
+
+    def derive(self, readings: Inputs) -> None:
+        """Adds inputs that are worked out from the others."""
+        good = {name: one.value for name, one in readings.items() if one.quality is _GOOD}
+        self.inputs = {**self.inputs, **readings}
+        self._good |= good
 
     def wait(self, left: float) -> bool:
         """Whether any of a wait is `left`. If so, a scan is wanted when it is over."""

@@ -26,6 +26,9 @@ from controller._roll import RollCall
 from controller._sequencer import Plan, Sequencer
 from controller._settings import Settings
 from controller._site.building import Building
+from controller._site.discharge import DischargeWatch
+from controller._site.horn import Horn
+from controller._site.probe import Probe, with_probe_floats
 from controller._site.signals import SignalWatch
 from controller._site.source import Source
 from controller._site.supply import Supply
@@ -64,7 +67,8 @@ class Controller:
             return dict((saved or {}).get(name, {}))
 
         settings = self._settings = Settings(config, fitted, part("settings"))
-        context = self._context = Context(settings.as_built, settings.fitted, now, wall)
+        signals = with_probe_floats(settings.as_built, settings.fitted)
+        context = self._context = Context(settings.as_built, signals, now, wall)
         alarms = self._alarms = Annunciator(context, part("alarms"))
         self._supply = Supply(context, alarms, part("supply"))
         self._building = Building(context, alarms, part("building"))
@@ -77,7 +81,10 @@ class Controller:
         self._pumps = [Pump(p, context, alarms, records.present[p.id]) for p in config.pumps]
         if records.moved:
             alarms.report("pump_renamed", True, ", ".join(records.moved), once=True)
-        self._sequencer = Sequencer(self._pumps, context, part("sequencer"))
+        self._sequencer = Sequencer(self._pumps, context, self._energy_of, part("sequencer"))
+        self._probe = Probe(context, alarms, settings.fitted, part("probe"))
+        self._discharge = DischargeWatch(self._pumps, context, alarms, part("discharge"))
+        self._horn = Horn(self._pumps, context, alarms, part("horn"))
         self._process: Process = (
             Booster(context, alarms, self._pumps, part("booster"))
             if config.pressure
@@ -93,7 +100,7 @@ class Controller:
         self._rules = Rulebook(station, part("rules"))
         self._interlock = Interlock(self._pumps, self._supply, context, part("interlock"))
         self._explainer = Explainer(self._sequencer, self._interlock, self._supply, context)
-        self._image = OutputImage(self._pumps, context, alarms)
+        self._image = OutputImage(self._pumps, context, alarms, self._horn)
         self._roll_call = RollCall(self._pumps, self._supply, context, alarms)
         self._proving = Proving(self._pumps, self._supply, context)
         self._plan = Plan(0, [], [])
@@ -104,6 +111,8 @@ class Controller:
             alarms=alarms,
             building=self._building,
             supply=self._supply,
+            discharge=self._discharge,
+            horn=self._horn,
             process=self._process,
             settings=self._settings,
             meter=self._meter,
@@ -122,7 +131,8 @@ class Controller:
         receipts = [self._desk.take(request) for request in requests]  # 1
         held, need = self._watch_site(), self._process.update()  # 2
         self._rules.update(need)
-        self._roll_call.take(need, held)  # 3
+        held_by_main = self._discharge.update(need)
+        self._roll_call.take(need, held or held_by_main)  # 3
         weak = self._measure(need)  # 4
         plan, need = self._proving.amend(self._make_plan(need, weak), need)  # 5
         self._plan = plan
@@ -177,14 +187,16 @@ class Controller:
             time=utc(context.wall),
             mode=config.station.mode,
             **self._process.status(),
+            probe=self._probe.status(),
+            discharge_pressure_bar=self._discharge.pressure_bar,
             inflow_lps=_litres(self._meter.use(lambda meter: meter.inflow)),
             outflow_lps=_litres(self._meter.use(lambda meter: meter.outflow)),
             metering=self._meter.use(lambda meter: meter.status(reserve)),
             pumps={p.id: self._explainer.status(p, self._plan) for p in self._pumps},
             alarms=announced,
             silenced_alarms=silenced,
-            site=self._building.status(self._supply),
             test=self._proving.under_way,
+            site=self._building.status(self._supply, self._horn),
             changed_settings=self._settings.changed,
             **self._user.status(),
             rules=self._rules.status(),
@@ -214,6 +226,9 @@ class Controller:
             "metering": self._meter.saved(),
             "interlock": self._interlock.saved(),
             "sequencer": self._sequencer.saved(),
+            "probe": self._probe.saved(),
+            "discharge": self._discharge.saved(),
+            "horn": self._horn.saved(),
             "settings": self._settings.saved(),
             "user_signals": self._user.saved(),
             "rules": self._rules.saved(),
@@ -224,6 +239,7 @@ class Controller:
 
     def _watch_site(self) -> str:
         """Why the site lets no pump run, or nothing."""
+        self._probe.update()
         self._supply.update()
         self._building.update()
         self._signals.update()
@@ -252,6 +268,9 @@ class Controller:
         for cleaning in self._cleaning:
             plan = cleaning.amend(plan, need)
         return plan
+
+    def _energy_of(self, pump_id: str) -> float | None:
+        return self._meter.use(lambda meter: meter.specific_energy(pump_id))
 
     def _delivery(self, pump_id: str) -> float | None:
         return self._meter.use(lambda meter: meter.delivery(pump_id))

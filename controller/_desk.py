@@ -17,6 +17,8 @@ from controller._pump.pump import Pump
 from controller._sequencer import Plan
 from controller._settings import Settings
 from controller._site.building import Building
+from controller._site.discharge import DischargeWatch
+from controller._site.horn import Horn
 from controller._site.supply import Supply
 
 
@@ -34,6 +36,8 @@ class CommandDesk:
     alarms: Annunciator
     building: Building
     supply: Supply
+    discharge: DischargeWatch
+    horn: Horn
     process: Process
     settings: Settings
     meter: MeterFuse
@@ -86,6 +90,7 @@ class CommandDesk:
                 self.cleaning[self.pumps.index(pump)].reset()
                 self.process.reset()
                 self.rules.note_reset(pump.id)
+                self.discharge.reset()
             case commands.ServiceDone():
                 serviced = self._pump(command.pump).id
                 self.meter.use(lambda meter: meter.service_done(serviced))
@@ -95,17 +100,24 @@ class CommandDesk:
                 self.alarms.shelve(command.alarm, command.duration_s)
             case commands.SetInService():
                 self.alarms.set_in_service(command.alarm, command.in_service)
+            case commands.SelectProfile():
+                self.process.select_profile(command.profile, command.duration_s)
+            case commands.ChangeSettings():
+                self.settings.change(command.changes)
+            case _:
+                self._carry_out_on_site(command, user)
+
+    def _carry_out_on_site(self, command: commands.Command, user: str) -> None:
+        match command:
             case commands.SetMaintenance():
                 self.building.set_maintenance(command.on, user)
             case commands.CheckIn():
                 self.building.check_in()
-            case commands.SelectProfile():
-                self.process.select_profile(command.profile, command.duration_s)
+            case commands.LampTest():
+                self.horn.test()
             case commands.Hold():
                 self.supply.hold(command.duration_s, user)
-            case commands.ChangeSettings():
-                self.settings.change(command.changes)
-            case _:
+            case commands.Pulse() | commands.RunAlone():
                 self.proving.take(command)
 
     def _pump(self, pump_id: str) -> Pump:

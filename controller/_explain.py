@@ -1,13 +1,11 @@
 """Why each pump is doing what it does, in a code and in words."""
 
-from typing import Literal
-
 from controller._context import Context
 from controller._interlock import Interlock
 from controller._pump.pump import Pump
 from controller._sequencer import Plan, Sequencer
 from controller._site.supply import Supply
-from controller._status import PumpStatus
+from controller._status import PumpStatus, Role
 
 REASONS = {
     "off": "is switched off",
@@ -20,6 +18,10 @@ REASONS = {
     "over_pressure": "is held: over-pressure",
     "burst_main": "is held: burst main",
     "permit": "is held by its permit",
+    "blocked_main": "is held because the main is blocked",
+    "valve_opening": "is running while its valve opens",
+    "valve_closing": "is running until its valve has closed",
+    "jockey": "waits, because a jockey pump and a main pump never run together",
     "reverse_run": "is being reversed before it starts",
     "unclog": "is being reversed to clear a clog",
     "tripped": "has tripped",
@@ -63,6 +65,7 @@ class Explainer:
             speed_pct=round(100 * pump.speed, 1) if pump.spec.drive else None,
             current_a=None if pump.current is None else round(pump.current, 2),
             condition={gauge.name: gauge.trend() for gauge in pump.protection.gauges},
+            valve=pump.valve.state if pump.valve else None,
         )
 
     def after_reset(self, pump: Pump) -> str:
@@ -92,13 +95,15 @@ class Explainer:
             return f"{pump.id} is at its stop mark, so it goes back to auto after {run:.0f} s."
         return ""
 
-    def _role(self, pump: Pump) -> Literal["duty", "assist", "standby", "storm", "unavailable"]:
+    def _role(self, pump: Pump) -> Role:
         if pump.blocked:
             return "unavailable"
         if pump.spec.storm:
             return "storm"
-        place = self._sequencer.roles().index(pump)
-        if place >= len(self._context.marks.starts):
+        if pump.spec.jockey:
+            return "jockey"
+        place = [other for other in self._sequencer.roles() if not other.spec.jockey].index(pump)
+        if place >= self._sequencer.teams.mains_for(len(self._context.marks.starts)):
             return "standby"
         return "assist" if place else "duty"
 
@@ -109,6 +114,8 @@ class Explainer:
             return 0, pump.routine.measure
         if pump.commanded:
             return self._why_running(pump, plan)
+        if (pump in plan.start or pump.mode == "hand") and self._interlock.has_rival(pump):
+            return 0, "jockey"
         if pump in plan.start:
             wait = max(self._interlock.start_wait(), (self._interlock.turn_wait(pump), "min_off"))
             return wait if wait[0] > 0 else (0, "cap")
@@ -123,6 +130,8 @@ class Explainer:
         return 0, "cap" if plan.stages > self._supply.cap else "idle"
 
     def _why_running(self, pump: Pump, plan: Plan) -> tuple[float, str]:
+        if pump.valve and (state := pump.valve.state) in ("opening", "closing"):
+            return 0, f"valve_{state}"
         if pump in plan.stop:
             return self._interlock.stop_wait(), "stop_stagger"
         if pump is plan.tested:

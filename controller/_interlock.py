@@ -5,6 +5,7 @@ from controller._process import Need
 from controller._pump.pump import Pump
 from controller._sequencer import Plan
 from controller._site.supply import Supply
+from controller._teams import Teams
 from controller._timers import LONG_AGO, age, moment
 
 _JITTER = 1e-9  # s: keeps rounding from costing a whole scan
@@ -13,11 +14,15 @@ _JITTER = 1e-9  # s: keeps rounding from costing a whole scan
 class Interlock:
     def __init__(self, pumps: list[Pump], supply: Supply, context: Context, saved: Saved) -> None:
         self._pumps, self._supply, self._context = pumps, supply, context
+        self._teams, self._urgent = Teams(pumps, context), False
         self._started_at, self._stopped_at = moment(saved.get("started"), context.now), LONG_AGO
 
     def apply(self, plan: Plan, need: Need) -> None:
+        self._urgent = need.urgent
         self._switch(plan)
         for pump in self._pumps:
+            if pump.valve:
+                pump.valve.steer(to_open=pump.backflushing or self._needs_its_valve(pump, plan))
             if pump.commanded:
                 speed = None if pump.mode == "hand" else need.speed
                 pump.set_speed(speed, step_change=need.step_change)
@@ -29,7 +34,8 @@ class Interlock:
                 pump.stop()
                 self._stopped_at = now
         for pump in plan.stop:
-            if pump.commanded and not wait(self.stop_wait() - _JITTER):
+            shut_in = plan.at_once or pump.valve is None or pump.valve.lets_pump_stop
+            if pump.commanded and shut_in and not wait(self.stop_wait() - _JITTER):
                 pump.stop()
                 self._stopped_at = now
         for pump in plan.start:
@@ -39,7 +45,7 @@ class Interlock:
             )
             if not room or pump.blocked or pump.commanded or wait(self.start_wait()[0] - _JITTER):
                 continue
-            if not wait(self.turn_wait(pump)):
+            if not (self.has_rival(pump) or wait(self.turn_wait(pump))):
                 pump.start(backwards=_goes_backwards(pump))
                 self._started_at = now
 
@@ -48,6 +54,10 @@ class Interlock:
         stagger, now = self._context.config.control.start_stagger, self._context.now
         power_up = self._supply.ready_at - now, "power_up"
         return max(power_up, (self._started_at + stagger - now, "start_stagger"))
+
+    def has_rival(self, pump: Pump) -> bool:
+        """A jockey and a main pump never run together."""
+        return self._teams.has_rival(pump, urgent=self._urgent)
 
     def turn_wait(self, pump: Pump) -> float:
         """Driving a turning impeller the other way can break its shaft."""
@@ -60,6 +70,12 @@ class Interlock:
 
     def saved(self) -> Saved:
         return {"started": age(self._started_at, self._context.now)}
+
+    def _needs_its_valve(self, pump: Pump, plan: Plan) -> bool:
+        if not pump.commanded:  # it may be run from the panel, and must not be shut in
+            return pump.runs_by_itself
+        leaving = pump in plan.stop and self._context.config.valve.close_first
+        return pump.running is not False and not (pump.reversed or leaving)
 
     def _loads_supply(self, pump: Pump) -> bool:
         # A stuck running contact must not keep a sound pump off, unless a generator is at stake.

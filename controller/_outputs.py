@@ -4,14 +4,17 @@ from controller._alarms.annunciator import Annunciator
 from controller._context import Context
 from controller._process import Need
 from controller._pump.pump import Pump
+from controller._site.horn import Horn
 from hal import Outputs
 
 _HALF_BEAT = 0.5  # s
 
 
 class OutputImage:
-    def __init__(self, pumps: list[Pump], context: Context, alarms: Annunciator) -> None:
-        self._context, self._alarms = context, alarms
+    def __init__(
+        self, pumps: list[Pump], context: Context, alarms: Annunciator, horn: Horn
+    ) -> None:
+        self._context, self._alarms, self._horn = context, alarms, horn
         names = ("run", "speed", "reverse", "reset", "backflush_valve")
         self._pumps = [(p, [f"{p.id}.{n}" if p.has(n) else "" for n in names]) for p in pumps]
         self._nominal = {p: p.spec.drive.nominal if p.spec.drive else 50.0 for p in pumps}
@@ -19,7 +22,7 @@ class OutputImage:
 
     def build(self, need: Need) -> Outputs:
         context, fitted = self._context, self._context.fitted
-        outputs: dict[str, float] = {}
+        outputs = self._horn.update()
         for pump, (run, speed, reverse, reset, valve) in self._pumps:
             outputs[run] = pump.commanded
             if speed:
@@ -32,6 +35,8 @@ class OutputImage:
                 outputs[reset] = pump.protection.resetting
             if valve:
                 outputs[valve] = pump.backflushing
+            if pump.valve:
+                outputs |= pump.valve.outputs()
         if "mixer" in fitted:
             outputs["mixer"] = need.mixing
         if "heartbeat" in fitted:

@@ -16,7 +16,9 @@ def turning(pumps: list[Pump], context: Context) -> list[Pump]:
     return [
         pump
         for pump in pumps
-        if (pump.commanded if pump.switched_at >= lately else pump.running) and pump.speed >= 0
+        if (pump.commanded if pump.switched_at >= lately else pump.running)
+        and pump.speed >= 0
+        and not pump.throttled
     ]
 
 

@@ -6,6 +6,7 @@ from controller._process import Need
 from controller._pump.protection import Conditions
 from controller._pump.pump import Pump
 from controller._site.supply import Supply
+from controller._teams import Teams
 
 
 class RollCall:
@@ -16,6 +17,8 @@ class RollCall:
         runs = [f"{pump.id}.run" for pump in pumps]
         self._no_pump = alarms.add("no_pump_available", *runs)
         self._no_standby = alarms.add("standby_lost", *runs)
+        self._jockey_only = alarms.add("jockey_only", *runs)
+        self._teams = Teams(pumps, context)
 
     def take(self, need: Need, held: str) -> None:
         """`held` is why the site lets no pump run, or nothing."""
@@ -32,10 +35,13 @@ class RollCall:
         if not unavailable:
             self._no_pump.set(False)
             self._no_standby.set(False)
+            self._jockey_only.set(False)
         elif self._context.settled:
             available = len(self._pumps) - unavailable
             self._no_pump.set(available == 0 and (self._no_pump.active or not supply.settling))
-            self._no_standby.set(available <= len(self._context.marks.starts))
+            mains = sum(not pump.blocked for pump in self._teams.mains)
+            self._jockey_only.set(available > 0 and not mains and not supply.settling)
+            self._no_standby.set(mains <= self._teams.mains_for(len(self._context.marks.starts)))
 
     def _end_hand_when_due(self, pump: Pump, need: Need) -> None:
         control, passed = self._context.config.control, self._context.passed

@@ -11,6 +11,8 @@ from hal import Quality
 AlarmState = Literal[
     "normal", "unacknowledged", "acknowledged", "cleared", "shelved", "suppressed", "out_of_service"
 ]
+Role = Literal["duty", "assist", "standby", "storm", "jockey", "unavailable"]
+ValveState = Literal["closed", "opening", "open", "closing", "fault"]
 LevelSource = Literal["sensor", "second_sensor", "floats", "timer"]
 
 
@@ -48,7 +50,7 @@ class PumpStatus(Message):
     run_hours: float
     commanded: bool
     available: bool
-    role: Literal["duty", "assist", "standby", "storm", "unavailable"]
+    role: Role
     reason: str  # a code, such as "min_off"
     reason_text: str
     wait_s: float | None
@@ -56,6 +58,7 @@ class PumpStatus(Message):
     speed_pct: float | None
     current_a: float | None
     condition: dict[str, Trend]
+    valve: ValveState | None = None  # its motorised discharge valve
 
 
 class SiteStatus(Message):
@@ -67,6 +70,16 @@ class SiteStatus(Message):
     maintenance_by: str | None
     maintenance_left_s: float | None
     check_in_left_s: float | None
+    horn: bool | None = None  # whether it sounds for an alarm; None if there is none
+    lamp_test: bool | None = None  # whether one is under way; None if there is nothing to test
+    voltage_v: list[float | None] = []  # of each phase that is measured
+
+
+class ProbeStatus(Message):
+    rods: list[bool | None]  # whether each reads wet, from the lowest
+    covered: int | None  # how many are believed to be under water
+    above_m: float | None  # the height of the highest of those
+    failed: list[int]  # the rods that are not believed, from 1
 
 
 class LevelMarks(Message):
@@ -141,6 +154,8 @@ class Status(Message):
     level_quality: Literal["good", "stale", "bad", "not_fitted"] = "not_fitted"
     level_source: LevelSource | None = None
     floats: dict[str, bool | None] = {}
+    probe: ProbeStatus | None = None
+    discharge_pressure_bar: float | None = None
     levels: LevelMarks | None = None
     profile: str | None = None
     # and a booster set these.

@@ -46,9 +46,14 @@ SIGNALS = {
         for stage in range(1, 9)
     },
     "high_float": SignalKind("True while the water is above `high_alarm`"),
+    **{
+        f"probe_{rod}": SignalKind(f"True while rod {rod} of the probe, from the lowest, is wet")
+        for rod in range(1, 11)
+    },
     "overflow_float": SignalKind("True while the well spills"),
     "pressure": SignalKind("A booster set's outlet pressure", Kind.PRESSURE),
     "over_pressure": SignalKind("A pressure switch, true above its limit"),
+    "discharge_pressure": SignalKind("The pressure in the rising main", Kind.PRESSURE),
     "suction_pressure": SignalKind("The pressure at the pumps' inlet", Kind.PRESSURE),
     "source_ok": SignalKind("True while the source has water"),
     **{f"profile_{n}": SignalKind("Chooses the profile that names it") for n in range(1, 5)},
@@ -58,6 +63,13 @@ SIGNALS = {
     "rain": SignalKind("A rain gauge's total", Kind.LENGTH, total=True),
     "phase_ok": SignalKind("True while all three phases are present"),
     "phase_sequence_ok": SignalKind("True while the phases turn the right way"),
+    "voltage_ok": SignalKind("An under- and over-voltage relay, true while all is well"),
+    **{f"voltage_{n}": SignalKind(f"The voltage of phase {n}", Kind.VOLTAGE) for n in (1, 2, 3)},
+    **{
+        f"current_{n}": SignalKind(f"The station's current in phase {n}", Kind.CURRENT)
+        for n in (1, 2, 3)
+    },
+    "earth_fault": SignalKind("True while the station's earth fault relay is tripped"),
     "generator_running": SignalKind("True while the station is on its generator"),
     "inhibit": SignalKind("True while a downstream station asks for no flow"),
     "intrusion": SignalKind("True while a door or hatch is open"),
@@ -66,22 +78,38 @@ SIGNALS = {
     "dry_well_flood": SignalKind("True while there is water in the dry well"),
     "battery_ok": SignalKind("True while the backup battery is healthy"),
     "battery_voltage": SignalKind("The backup battery's voltage", Kind.VOLTAGE),
+    "horn_silence": SignalKind("A push button that silences the horn"),
+    "lamp_test": SignalKind("A push button that tests the horn and the lamps"),
     "heartbeat": SignalKind("Changes about twice a second while the scan runs", output=True),
     "alarm": SignalKind("On while a critical or high alarm is active", output=True),
+    "horn": SignalKind("On from a new alarm until it is acknowledged or silenced", output=True),
+    "alarm_lamp": SignalKind("On while any alarm is active", output=True),
     "mixer": SignalKind("Runs a mixer, or opens a flush valve", output=True),
     "PUMP.run": SignalKind("Runs the pump", output=True),
     "PUMP.reverse": SignalKind("With `run`, runs it backwards", output=True),
     "PUMP.speed": SignalKind("The drive's frequency reference", Kind.FREQUENCY, output=True),
     "PUMP.reset": SignalKind("A 1 s pulse that resets its drive or relay", output=True),
     "PUMP.backflush_valve": SignalKind("Holds its discharge valve open", output=True),
+    "PUMP.open_valve": SignalKind("Opens its motorised valve, which closes when off", output=True),
+    "PUMP.close_valve": SignalKind("Closes that valve, if it needs a second output", output=True),
+    "PUMP.fault_lamp": SignalKind("On while it is tripped", output=True),
+    "PUMP.valve_open": SignalKind("A limit switch, true while its valve is fully open"),
+    "PUMP.valve_closed": SignalKind("A limit switch, true while its valve is shut"),
     "PUMP.running": SignalKind("True while its contactor is closed or its drive runs"),
     "PUMP.auto": SignalKind("True while its panel selector is in auto"),
     "PUMP.overload": SignalKind("True while its overload relay is tripped"),
     "PUMP.drive_fault": SignalKind("True while its drive is tripped"),
+    "PUMP.earth_fault": SignalKind("True while its earth fault relay is tripped"),
+    "PUMP.imbalance": SignalKind("True while its relay for current imbalance is tripped"),
     "PUMP.protection_ok": SignalKind("Its thermal and moisture switches in series, true if closed"),
     "PUMP.thermal_ok": SignalKind("Its thermal switches alone, true if closed"),
     "PUMP.moisture_ok": SignalKind("Its moisture switch alone, true if closed"),
     "PUMP.current": SignalKind("Its motor current", Kind.CURRENT),
+    **{
+        f"PUMP.current_{n}": SignalKind(f"Its current in phase {n}", Kind.CURRENT)
+        for n in (1, 2, 3)
+    },
+    "PUMP.earth_current": SignalKind("Its current to earth", Kind.CURRENT),
     "PUMP.frequency": SignalKind("Its drive's output frequency", Kind.FREQUENCY),
     "PUMP.power": SignalKind("Its electrical power", Kind.POWER),
     "PUMP.energy": SignalKind("Its energy meter", Kind.ENERGY, total=True),

@@ -16,6 +16,7 @@ from hal._wiring import WiredDevice
 
 _log = logging.getLogger(__name__)
 _MEASUREMENTS = {"power", "energy", "rain", "battery_voltage"}  # no pump waits on these
+_MEASUREMENTS |= {f"{name}_{phase}" for name in ("voltage", "current") for phase in (1, 2, 3)}
 _NEXT_START = 60.0  # s before a run output that would not go on is offered again
 
 

@@ -13,6 +13,7 @@ class FaultKind(NamedTuple):
     shows: tuple[tuple[str, float], ...] = ()  # the contacts that it forces
     opens_contactor: bool = False  # the panel's own wiring stops the motor
     modes: tuple[str, ...] = ("empty", "fill", "pressure")
+    needs: tuple[str, ...] = ()  # it does nothing unless one of these signals is fitted
 
 
 def _trip(meaning: str, *shows: tuple[str, float]) -> FaultKind:
@@ -23,6 +24,16 @@ def _contact(meaning: str, signal: str, state: float) -> FaultKind:
     return FaultKind(meaning, "station", shows=((signal, state),))
 
 
+def _voltage(meaning: str, share: float) -> FaultKind:
+    shows, needs = (("voltage_ok", 0),), ("voltage_1", "voltage_ok")
+    return FaultKind(meaning, "station", share, Kind.PERCENTAGE, shows, needs=needs)
+
+
+def _probe(meaning: str) -> FaultKind:
+    return FaultKind(meaning, "station", 1.0, Kind.LENGTH, modes=_LEVEL, needs=("probe_1",))
+
+
+_LEVEL, _VALVE = ("empty", "fill"), ("open_valve",)
 _GAUGED = ("insulation", "water_in_oil", "winding_temperature", "bearing_temperature", "vibration")
 _PHYSICAL = ("selector_hand", "wrong_sequence", "dry_source", "lost_echo")
 _SUPPLY = ("fill", "pressure")
@@ -48,6 +59,25 @@ FAULTS = {
     "winding_temperature": FaultKind("Its windings get this hot", "pump", 160, Kind.TEMPERATURE),
     "bearing_temperature": FaultKind("Its bearing gets this hot", "pump", 120, Kind.TEMPERATURE),
     "vibration": FaultKind("It vibrates this much", "pump", 0.014, Kind.VELOCITY),
+    "earth_fault": _trip("Its earth fault relay trips", ("earth_fault", 1))._replace(
+        needs=("earth_fault",)
+    ),
+    "earth_leakage": FaultKind(
+        "This flows to earth while it runs", "pump", 1.0, Kind.CURRENT, needs=("earth_current",)
+    ),
+    "imbalance": FaultKind(
+        "Its phase currents differ this much from their mean",
+        "pump",
+        0.35,
+        Kind.PERCENTAGE,
+        needs=("current_1", "imbalance"),
+    ),
+    "stuck_valve": FaultKind("Its motorised valve stays where it is", "pump", needs=_VALVE),
+    "jammed_valve": FaultKind(
+        "Its motorised valve opens no further than this", "pump", 0.3, Kind.PERCENTAGE, needs=_VALVE
+    ),
+    "undervoltage": _voltage("The voltage falls to this", 0.75),
+    "overvoltage": _voltage("The voltage rises to this", 1.2),
     "power_cut": FaultKind("The supply fails", "station"),
     "dip": FaultKind("The supply fails for this long, at any step", "station", 1.0, Kind.TIME),
     "blown_fuse": FaultKind("The sensors and floats lose their 24 V supply", "station"),
@@ -65,6 +95,20 @@ FAULTS = {
         "The level sensor loses its echo. By default it holds", "level_echo_ok", 0
     ),
     "fouled_main": FaultKind("The main loses this much more head", "station", 0.5, Kind.PERCENTAGE),
+    "blocked_main": FaultKind(
+        "The main passes this much less at the same loss",
+        "station",
+        0.95,
+        Kind.PERCENTAGE,
+        modes=_LEVEL,
+    ),
+    "burst_rising_main": FaultKind(
+        "The main bursts this far along", "station", 0.2, Kind.PERCENTAGE, modes=("empty",)
+    ),
+    "ragged_probe": _probe("The rods within 0.25 m of this level stay wet once they are wetted"),
+    "greased_probe": _probe("The rods within 0.25 m of this level read dry"),
+    "horn_silence": _contact("Someone presses the silence button", "horn_silence", 1),
+    "lamp_test": _contact("Someone presses the lamp test button", "lamp_test", 1),
     "dirty_sewage": FaultKind(
         "Rags, sludge and grease gather. A pump at half speed loses this much head a day",
         "station",
@@ -104,5 +148,6 @@ def signals_of(fault: str) -> list[str]:
         return [fault]
     if fault == "wrapped_register":
         return ["level"]
-    kind = FAULTS[fault]
+    if (kind := FAULTS[fault]).needs:
+        return list(kind.needs)
     return [] if kind.opens_contactor or fault in _PHYSICAL else [name for name, _ in kind.shows]

@@ -11,7 +11,8 @@ from sim._basin import Basin
 from sim._faults import FAULTS
 from sim._pump import PlantPump
 from sim._rough import Floats, LevelSensor
-from sim._sensors import REGISTER_SPAN, Float, LevelTransmitter, RoughFloat, Transmitter
+from sim._sensors import REGISTER_SPAN, Float, LevelTransmitter, Rod, RoughFloat, Transmitter
+from sim._switchgear import switchgear_source
 from sim._truth import Truth
 
 _Source = Callable[[], float]
@@ -40,12 +41,16 @@ def usual_signals(config: Config) -> dict[str, str]:
     names += [profile.input for profile in config.profile.values() if profile.input]
     names += ["mixer"] if config.cleaning.mixer_time else []
     names += [] if config.station.mode == "empty" else ["source_ok"]
+    names += config.probe.signals() if config.probe else []
+    names += ["discharge_pressure"] if config.discharge.high or config.discharge.low else []
+    names += [f"voltage_{phase}" for phase in (1, 2, 3) if config.supply.voltage]
     for pump in config.pumps:
         own = ["run", "running", "overload", "protection_ok"]
         own += ["current"] if pump.rated_current else []
         own += ["speed"] if pump.drive else []
         own += ["reverse"] if pump.reversible else []
         own += ["backflush_valve"] if config.cleaning.backflush_time else []
+        own += ["open_valve", "valve_open", "valve_closed"] * bool(config.valve.model_fields_set)
         names += [f"{pump.id}.{name}" for name in own]
     names += [n for n, t in config.user_signals().items() if t.device or n.startswith("input.")]
     return dict.fromkeys(names, "io")
@@ -137,7 +142,7 @@ class Instruments:
 
     def _dropped_relays(self) -> list[str]:
         supply, time = self._plant.supply, self._plant.time
-        dropped = [] if supply.phase_relay.closed(time) else ["phase_ok"]
+        dropped = [] if supply.phase_relay.closed(time) else ["phase_ok", "voltage_ok"]
         for pump, relay in supply.pump_relays.items():
             dropped += [] if relay.closed(time) else [f"{pump}.{name}" for name in _RELAYED]
         return dropped
@@ -195,7 +200,9 @@ class Instruments:
             return lambda: plant.user_inputs.value(name, plant.time)
         if height := _float_heights(plant.config).get(name):
             return self._float(name, height)
-        if source := self._rough_source(name):
+        if plant.config.probe and (height := plant.config.probe.signals().get(name)):
+            return Rod(self._float(name, height), height, plant.faults).read
+        if source := self._rough_source(name) or switchgear_source(plant, name):
             return source
         too_high = 1.05 * plant.config.pressure.high_alarm if plant.config.pressure else math.inf
         live: dict[str, _Source] = {

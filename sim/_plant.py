@@ -9,13 +9,14 @@ from hal import Inputs, Outputs
 from sim._basin import Basin
 from sim._faults import FAULTS
 from sim._fouling import Fouling
-from sim._hydraulics import Delivery
+from sim._hydraulics import Delivery, damaged_main
 from sim._inflow import Inflow, constant
 from sim._instruments import Instruments
 from sim._panel import Starter, Supply
 from sim._pump import PlantPump
 from sim._rough import Panel, Roughness
 from sim._user_inputs import UserInputs
+from sim._valve import PlantValve
 from sim._vessel import Vessel
 
 _SLIVER = 1e-6  # s: no part of a step is shorter
@@ -46,8 +47,14 @@ class Plant:
         self.disturbed_at = 0.0  # when a fault last came or went
         self.faults: dict[tuple[str, str], float] = {}  # by name and target, other than a pump's
         self.store = Vessel(config) if config.pressure else Basin(config, level, rough)
-        self._delivery = Delivery(config)
+        self.main = config.rising_main
+        self._delivery = Delivery(config, self.main)
         self.pumps = {p.id: PlantPump(p, self._delivery.has_curves) for p in config.pumps}
+        self.valves = {
+            name: PlantValve(pump, config.valve.travel, f"{name}.close_valve" in fitted)
+            for name, pump in self.pumps.items()
+            if f"{name}.open_valve" in fitted
+        }
         panel = rough.panel or Panel()
         self.supply = Supply(panel, list(self.pumps))
         self.starters = {pump: Starter(panel) for pump in self.pumps if rough.panel}
@@ -86,7 +93,7 @@ class Plant:
         outlooks = self._instruments.outlooks() + self.user_inputs.outlook(self.time)
         if not self.supply.is_calm(self.time):
             outlooks.append(Outlook(self.supply.holds_for(self.time)))
-        return outlooks
+        return outlooks + [Outlook()] * any(valve.moving for valve in self.valves.values())
 
     @property
     def scatter(self) -> float:
@@ -191,6 +198,8 @@ class Plant:
             primed = ("dry_source", "") not in faults
             if not primed or ("wrong_sequence", "") in faults:
                 speeds = (0.0,) * len(speeds)
+        if self.valves:
+            self._move_valves(outputs, dt)
         flows, in_air = self.store.draw(self._delivery, speeds, self.inflow, dt)
         self.outflow = 0.0
         for place, pump in enumerate(self.pumps.values()):
@@ -204,12 +213,18 @@ class Plant:
         self.inflow_volume += self.inflow * dt
         self.time += dt
 
+    def _move_valves(self, outputs: Outputs, dt: float) -> None:
+        powered = self.supply.mains.closed(self.time)
+        shares = {n: valve.move(outputs, dt, powered=powered) for n, valve in self.valves.items()}
+        self._delivery.throttle([shares.get(name, 1.0) for name in self.pumps])
+
     def _take_effect(self, fault: str, amount: float) -> None:
         self.disturbed_at = self.time
         if fault == "power_cut":
             self.supply.cut(self.time, (fault, "") in self.faults)
-        elif fault == "fouled_main":
-            self._delivery = Delivery(self.config, amount)
+        elif fault in ("fouled_main", "blocked_main", "burst_rising_main"):
+            self.main = damaged_main(self.config, self.faults)
+            self._delivery = Delivery(self.config, self.main)
         elif fault == "waterlogged_vessel" and isinstance(self.store, Vessel):
             self.store.lose_air(amount)
         elif fault == "dirty_sewage":

@@ -5,6 +5,7 @@ decides when it is sampled.
 """
 
 import math
+from collections.abc import Callable, Mapping
 from random import Random
 
 from controller import Outlook
@@ -14,6 +15,7 @@ from sim._rough import Floats, LevelSensor, PressureSensor, Waves
 
 REGISTER_SPAN = 65.536  # m: sixteen bits of millimetres
 _FLOAT_SWING = 0.02  # m: a float tips over a little above its mark, and back a little below
+_FOULED = 0.25  # m above and below the middle of a band of rags or fat
 _NOISE_TIME = 1.0  # s between the measurements that a transmitter's damping averages
 # Shares of the height and of the frequency. The two never fall into step with a scan.
 _WAVE_TRAINS = ((0.7, 1.013), (0.3, (1 + math.sqrt(5)) / 2))
@@ -155,3 +157,19 @@ class RoughFloat(Float):
         if self._splashes and self._splashes.at(time):
             return True
         return self._random.random() < 0.5 if time < self._settles else self._wet
+
+
+class Rod:
+    """One rod of a conductive probe. `touches` tells whether the water reaches it."""
+
+    def __init__(
+        self, touches: Callable[[], float], height: float, faults: Mapping[tuple[str, str], float]
+    ) -> None:
+        self._touches, self._height, self._faults, self._wet = touches, height, faults, False
+
+    def read(self) -> bool:
+        self._wet = bool(self._touches()) or (self._wet and self._is_fouled("ragged_probe"))
+        return self._wet and not self._is_fouled("greased_probe")
+
+    def _is_fouled(self, fault: str) -> bool:
+        return abs(self._faults.get((fault, ""), math.inf) - self._height) <= _FOULED

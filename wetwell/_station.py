@@ -25,8 +25,8 @@ from wetwell._toml import faults_error, parse_toml, read_text
 # `like` leaves these out: a copied permit would let one fault hold every pump.
 _OWN_KEYS = ("id", "permit", "permit_fallback")
 _STARTS_PUMPS = {
-    "empty": ("level", "start_float_1", "high_float"),
-    "fill": ("level", "start_float_1", "low_float"),
+    "empty": ("level", "start_float_1", "high_float", "probe_1"),
+    "fill": ("level", "start_float_1", "low_float", "probe_1"),
     "pressure": ("pressure",),
 }
 

@@ -98,6 +98,12 @@ async def check_in(hub: Station, user: Operator) -> Reply:
     return await _send(hub, user, controller.CheckIn)
 
 
+@router.post("/lamp-test")
+async def lamp_test(hub: Station, user: Operator) -> Reply:
+    """Sound the panel's horn and light its lamps for 5 s."""
+    return await _send(hub, user, controller.LampTest)
+
+
 @router.post("/profile")
 async def select_profile(hub: Station, user: Operator, body: Profile) -> Reply:
     """Put a profile's levels in force, by default for a day. Null hands back to the schedules."""

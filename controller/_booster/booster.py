@@ -123,7 +123,7 @@ class Booster(Process):
         elif switch is False if pressure is None else pressure <= limits.stop[0]:
             self._over_alarm.set(False)
         # With a pump out of service, low pressure may be no more than heavy demand.
-        flat_out = running >= (context.config.control.max_running or len(self._pumps))
+        flat_out = running >= context.config.most_running
         starved = self._starved.update(
             self._need.urgent and flat_out, context.now, limits.burst_after
         )

@@ -45,8 +45,12 @@ class PressureRegulator:
             self._enter(_State.HOLDING)
             self._running, self._flow = 0, 0.0
             return called, 0.0 if pressure > limits.low_alarm else None
-        if len(running) != self._running:  # share the same flow among those that now run
-            self._running, self._integral = len(running), _speed_for(running, head, self._flow)
+        # A main pump has taken over the jockey's stage as well as its own.
+        jockey = next((spec for spec in self._context.config.pumps if spec.jockey), None)
+        jockey = None if running[0].spec.jockey else jockey
+        if (stages := len(running) + bool(jockey)) != self._running:
+            # Share the same flow among those that now run.
+            self._running, self._integral = stages, _speed_for(running, head, self._flow)
             self._enter(_State.HOLDING)
         error = (limits.held - pressure) / limits.held
         if self._state is not _State.HOLDING or self._may_probe(limits, error, called, drives):
@@ -68,7 +72,10 @@ class PressureRegulator:
         flat_out = min(pump.speed for pump in drives) >= 0.999 * top
         short = flat_out and error > _SETTLED and pressure <= self._pressure + _RISING * limits.held
         self._pressure = self._pressure if short else pressure
-        spare = len(running) > 1 and self._flow < 0.85 * _flow(running[1:], head, top)
+        fewer = _flow(running[1:], head, top)
+        if jockey and jockey.installed and len(running) == 1:
+            fewer = jockey.installed.flow(head)
+        spare = self._running > 1 and self._flow < 0.85 * fewer
         return self._stage(called, short, spare and error < _SETTLED), speed
 
     @property

@@ -1,15 +1,20 @@
 """The [control] and [site] tables."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
+from pydantic import Field
+
+from controller._alarms.definitions import Priority
 from hydraulics.schema import Count, Delay, Period, Table, Voltage
 
 
 class Control(Table):
     """How pumps take turns, and the timers that spare them."""
 
-    alternation: Literal["cycle", "run-hours", "fixed"] = "cycle"
-    """Who is duty: each in turn, the one with the fewest hours, or the first in the file."""
+    alternation: Literal["cycle", "run-hours", "fixed", "efficiency"] = "cycle"
+    """Who is duty: each in turn, or by fewest hours, by the file's order, or by least kWh/m³."""
+    turn_every: Annotated[Count, Field(ge=2, le=100)] = 10
+    """With `efficiency`, each of the other pumps is still the duty once in this many cycles."""
     speed: Literal["full", "constant-level", "least-energy", "constant-pressure"] = "full"
     """How pumps with a drive choose their speed."""
     max_running: Count | None = None
@@ -59,3 +64,7 @@ class Site(Table):
     """A lower `battery_voltage` raises an alarm."""
     flood_stops_pumps: bool = False
     """Whether a flooded dry well stops the pumps: for motors that must not get wet."""
+    horn_priority: Priority = "high"
+    """The lowest priority of alarm that sounds the `horn`."""
+    horn_time: Delay = 0.0
+    """The horn falls silent by itself after this, until the next alarm. 0 is never."""

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import PlainValidator
 
 from hydraulics.schema import (
+    Current,
     Delay,
     Fault,
     Fraction,
@@ -47,6 +48,16 @@ class Resets(Table):
     """Too much current."""
     undercurrent: Policy = "auto"
     """Too little current. It clears itself so that a failed level sensor locks out no pump."""
+    imbalance: Policy = 3
+    """The relay for current imbalance."""
+    current_imbalance: Policy = 3
+    """Unequal phase currents, as measured."""
+    earth_fault: Policy = "latch"
+    """The earth fault relay."""
+    earth_leakage: Policy = "latch"
+    """Too much current to earth, as measured."""
+    valve_stuck: Policy = 3
+    """A discharge valve that stays shut."""
     fail_to_start: Policy = 3
     """No running feedback."""
     stopped_at_drive: Policy = "latch"
@@ -70,6 +81,12 @@ class Protection(Table):
     """The most current, as a share of `rated_current`."""
     undercurrent: Fraction = 0.4
     """The least current at nominal speed, as a share of `rated_current`."""
+    current_imbalance: Fraction = 0.2
+    """The most that one phase's current may differ from the mean of the three."""
+    imbalance_delay: Delay = 10.0
+    """How long the phase currents must be that unequal."""
+    earth_leakage: Current = 0.3
+    """A higher `earth_current` trips the pump."""
     inrush: Delay = 5.0
     """Current and vibration are ignored this long after a start."""
     trip_delay: Delay = 3.0

@@ -16,6 +16,7 @@ from controller._config.booster import Pressures, Source
 from controller._config.control import Control, Site
 from controller._config.levels import Levels
 from controller._config.metering import Metering
+from controller._config.panel import Discharge, Mains, Probe, Valve
 from controller._config.profile import Profile
 from controller._config.protection import Protection
 from controller._config.rules import AlarmSettings, Rule
@@ -81,6 +82,8 @@ class StationPump(Pump):
 
     storm: bool = False
     """Keeps it out of the rotation: it runs only when the others are not enough."""
+    jockey: bool = False
+    """It takes the first stage alone, and stops when another pump is called."""
     reversible: bool = False
     """Whether its maker allows it to run backwards. Nothing reverses it otherwise."""
     permit: str | None = None
@@ -126,6 +129,10 @@ class Config(UserTables):
     cleaning: Cleaning = Cleaning.model_construct()
     protection: Protection = Protection.model_construct()
     site: Site = Site.model_construct()
+    supply: Mains = Mains.model_construct()
+    valve: Valve = Valve.model_construct()
+    discharge: Discharge = Discharge.model_construct()
+    probe: Probe | None = None
     metering: Metering = Metering.model_construct()
     alarm: dict[str, AlarmSettings] = {}
     rule: dict[Id, Rule] = {}
@@ -176,6 +183,12 @@ class Config(UserTables):
     def stale_after(self) -> float:
         """The age at which an input goes stale. Under three scans, jitter alone would reach it."""
         return max(self.control.stale_after, 3 * self.station.scan)
+
+    @property
+    def most_running(self) -> int:
+        """The most pumps that ever run together."""
+        mains = sum(not pump.jockey for pump in self.pumps)
+        return min(self.control.max_running or mains, mains)
 
     def suction_level(self, level: float) -> float:
         """The level to give `duty_point` when the well or the tank stands at `level`."""
@@ -233,6 +246,14 @@ class Config(UserTables):
             if pump.id in ("input", "output") and getattr(self, pump.id):
                 cause = f"its signals could not be told from those of [{pump.id}]"
                 yield Fault(f"pump[{number}].id", f"{cause}; give the pump another id")
+
+    def check_jockeys(self) -> Iterator[Fault]:
+        if all(pump.jockey for pump in self.pumps):
+            remedy = "write jockey = false for the main pumps, as `like` copies it"
+            yield Fault("pump", f"every pump is a jockey; {remedy}")
+        for number, pump in enumerate(self.pumps, 1):
+            if pump.jockey and pump.storm:
+                yield Fault(f"pump[{number}].jockey", "a storm pump cannot be one; remove either")
 
     def check_metered_pumps(self) -> Iterator[Fault]:
         pumps = [pump.id for pump in self.pumps]

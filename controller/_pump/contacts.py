@@ -19,6 +19,8 @@ class Contact(NamedTuple):
 CONTACTS = (
     Contact("overload", "overload", 0, frozenset({"current"}), stays_open=True),
     Contact("drive_fault", "drive_fault", 0, frozenset({"current"}), stays_open=True),
+    Contact("earth_fault", "earth_fault", 0, frozenset({"current", "water"}), stays_open=True),
+    Contact("imbalance", "imbalance", 0, frozenset({"current"})),
     Contact("protection", "protection_ok", 1, frozenset({"heat", "water"})),
     Contact("thermal", "thermal_ok", 1, frozenset({"heat"})),
     Contact("moisture", "moisture_ok", 1, frozenset({"water"})),

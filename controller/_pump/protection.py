@@ -1,6 +1,7 @@
 """Everything that can trip one pump."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 from controller._alarms.annunciator import Annunciator
@@ -9,7 +10,9 @@ from controller._pump.contacts import CONTACTS
 from controller._pump.drive import DriveWatch
 from controller._pump.gauge import GAUGES, Gauge
 from controller._pump.motor import Motor
+from controller._pump.phases import PhaseWatch
 from controller._pump.trip import Trip
+from controller._pump.valve import DischargeValve
 from controller._site.common_cause import SLOWEST_RELAY, TOGETHER, Opening
 from controller._timers import LONG_AGO, OnDelay
 from hal import halted_signal
@@ -49,6 +52,12 @@ class Protection:
         driven = pump.spec.drive or pump.has("drive_fault") or pump.has("frequency")
         self._drive = DriveWatch(pump, context, alarms) if driven else None
         self.gauges = [self._add_gauge(name) for name in GAUGES if pump.has(name)]
+        add_trip = partial(self._add, seen_at_rest=False)
+        metered = pump.has("current_1") or pump.has("earth_current")
+        self._phases = PhaseWatch(pump, add_trip, context, alarms) if metered else None
+        self.valve = None
+        if pump.has("open_valve"):
+            self.valve = DischargeValve(pump, add_trip("valve_stuck"), context, alarms)
         self._unasked = alarms.add(f"{pump.id}.running_unasked", f"{pump.id}.run")
         self._disobeying, self._over, self._under = (OnDelay(context.wait) for _ in range(3))
         self._reset_at = LONG_AGO
@@ -68,7 +77,11 @@ class Protection:
             self._watch_for_halt(in_auto)
             if self._rated_current:
                 self._watch_current(self._rated_current, conditions.may_be_dry)
+            if self._phases:
+                self._phases.update(past_inrush=self._is_past_inrush())
             self._at_peace = stopped
+        if self.valve:
+            self.valve.watch(powered=not no_supply and conditions.held != "supply")
         if self.gauges:
             self._watch_gauges(stopped)
         self._holding = self._first_trip(conditions.urgent) if self._watched else ""
@@ -90,8 +103,14 @@ class Protection:
         """The trips whose cause is still there."""
         return [trip.name for trip in self.trips.values() if trip.present]
 
+    @property
+    def runs_unasked(self) -> bool:
+        return self._unasked.condition and not self._pump.commanded
+
     def reset(self) -> None:
         self._reset_at = self._context.now
+        if self.valve:
+            self.valve.reset()
         for trip in self.trips.values():
             trip.reset()
 
@@ -220,10 +239,12 @@ class Protection:
         high = low = self.loaded = False
         if current is not None:
             high = current > limits.overcurrent * rated
-            if not pump.reversed:
+            # Against a valve that is not open, a pump draws little and tells nothing of the well.
+            delivers = not pump.reversed and (self.valve is None or self.valve.is_open)
+            if delivers:
                 # Torque, and with it the load current, falls with the square of the speed.
                 low = current < limits.undercurrent * rated * pump.actual_speed() ** 2
-            self.loaded = pump.speed > 0.0 and not low
+            self.loaded = delivers and pump.speed > 0.0 and not low
         self.drawing_air = low
         if not (high or low or self._holding):
             self._over.reset()

@@ -37,6 +37,26 @@ class Pump(Motor):
         self._run_signal = f"{spec.id}.run"
         self._output_fault = alarms.add(f"{spec.id}.output_fault", self._run_signal)
         self.protection = Protection(self, context, alarms, saved)
+        self.valve = self.protection.valve
+
+    @property
+    def valve_is_open(self) -> bool:
+        return self.valve is None or self.valve.is_open
+
+    @property
+    def throttled(self) -> bool:
+        """Its valve lets next to no water through."""
+        return self.valve is not None and self.valve.throttles
+
+    @property
+    def runs_by_itself(self) -> bool:
+        """From the panel, or welded in. A running contact alone may only be stuck."""
+        return self.protection.runs_unasked and (self.draws_current or not self._selector_in_auto)
+
+    @property
+    def suspect(self) -> bool:
+        """It may run, but any other pump is the better choice."""
+        return self.valve is not None and self.valve.suspect
 
     @property
     def engaged(self) -> bool:

@@ -3,6 +3,7 @@
 from controller._alarms.annunciator import Annunciator
 from controller._commands import RefusedError
 from controller._context import Context, Saved
+from controller._site.horn import Horn
 from controller._site.supply import Supply
 from controller._status import SiteStatus
 from controller._timers import LONG_AGO, age, moment
@@ -58,7 +59,7 @@ class Building:
             self.maintenance_by = None
             self._context.emit("maintenance_ended", user=user)
 
-    def status(self, supply: Supply) -> SiteStatus:
+    def status(self, supply: Supply, horn: Horn) -> SiteStatus:
         site, now = self._context.config.site, self._context.now
         maintenance_left = self._maintenance_at + site.maintenance_timeout - now
         check_in_left = max(0.0, self._checked_in_at + site.personnel_timeout - now)
@@ -71,6 +72,9 @@ class Building:
             maintenance_by=self.maintenance_by,
             maintenance_left_s=round(maintenance_left) if self.maintenance_by else None,
             check_in_left_s=None if self._checked_in_at == LONG_AGO else round(check_in_left),
+            horn=horn.sounding,
+            lamp_test=horn.testing,
+            voltage_v=supply.mains.voltages(),
         )
 
     def saved(self) -> Saved:

@@ -4,9 +4,11 @@ from controller._alarms.annunciator import Annunciator
 from controller._commands import RefusedError
 from controller._context import Context, Saved
 from controller._site.common_cause import CommonCause
+from controller._site.mains import MainsWatch
 from controller._timers import LONG_AGO, OnDelay
 
 _RELAYS_PICK_UP = 3.0  # s after the supply returns, before the panel's relays can be believed
+_RELAYS = ("phase_ok", "phase_sequence_ok", "voltage_ok")
 
 
 class Supply:
@@ -14,14 +16,17 @@ class Supply:
         self._context = context
         self._failure = alarms.add_read_from("phase_failure", "phase_ok")
         self._sequence = alarms.add_read_from("phase_sequence", "phase_sequence_ok")
+        self._voltage = alarms.add_read_from("voltage_fault", "voltage_ok")
+        self.mains = MainsWatch(context, alarms)
         self._generator = alarms.add_read_from("on_generator", "generator_running")
         self._overridden = alarms.add_read_from("inhibit_overridden", "inhibit")
         self._inhibit_expired = OnDelay(context.wait)
-        self._phase_signals = [s for s in ("phase_ok", "phase_sequence_ok") if s in context.fitted]
+        self._phase_signals = [signal for signal in _RELAYS if signal in context.fitted]
         self._yielding = saved.get("yielding", False)
         contacts = [
             ("phase_ok", self._failure, 0),
             ("phase_sequence_ok", self._sequence, 0),
+            ("voltage_ok", self._voltage, 0),
             ("generator_running", self._generator, 1),
         ]
         self._contacts = [contact for contact in contacts if contact[0] in context.fitted]
@@ -42,7 +47,8 @@ class Supply:
             if (state := context.value(signal)) is not None:
                 alarm.set(state == bad_state)
         self.on_generator = self._generator.condition
-        self.ok = not (self._failure.condition or self._sequence.condition)
+        dropped = self._failure.condition or self._sequence.condition or self._voltage.condition
+        self.ok = self.mains.update() and not dropped
         self.cap = context.config.control.max_running or len(context.config.pumps)
         if self.on_generator:
             self.cap = min(self.cap, context.config.site.generator_max_running)

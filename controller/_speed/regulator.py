@@ -136,7 +136,8 @@ class Regulator:
             self._storm = False
             return
         level, stages = marks.sign * marks.starts[0], len(marks.starts)
-        one, all_stages = (self._model.capacity(pumps[:n], level) for n in (1, stages))
+        team = self._sequencer.for_stages
+        one, all_stages = (self._model.capacity(team(n), level) for n in (1, stages))
         surge = (self.inflow - self._usual_inflow) / one if one else 0.0
         if self._storm:
             self._storm = surge > 0.1 or self.inflow > 0.8 * all_stages
@@ -167,7 +168,7 @@ class Regulator:
             return
 
         def cost(count: int) -> float:
-            candidate = self._model.range(pumps[:count], marks.sign * value)
+            candidate = self._model.range(self._sequencer.for_stages(count), marks.sign * value)
             # Fewer pumps than now must keep up with something to spare.
             if flow > candidate.flows[-1] * (0.9 if count < called else 1.0):
                 return 1e12 / count

@@ -102,7 +102,7 @@ def protection_delays(subject: Subject) -> Findings:
         longest = max(longest, room.seconds(room.sets[0].stops[0], room.sets[0].starts[0]))
     longest = min(longest, _LONGEST_FAULT)
     why = f"a pump with a fault would end its run, or burn out, within {span(longest)}"
-    keys = ("protection.inrush", "protection.trip_delay")
+    keys = ("protection.inrush", "protection.trip_delay", "protection.imbalance_delay")
     yield from _exceeded(subject, (_Limit(key, longest, why) for key in keys))
 
 

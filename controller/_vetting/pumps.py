@@ -6,6 +6,7 @@ from hydraulics.units import from_si
 
 # Shares of the rated current.
 _LIGHTEST_LOAD, _HEAVIEST_LOAD, _STALLED = 0.5, 0.95, 8.0
+_USUAL_IMBALANCE = 0.05
 _WARM = 40.0  # °C: a motor that stands in the sun is this warm
 _INSIDE = 0.04  # of a sensor's range
 _ROUNDING = 1 + 1e-9
@@ -21,6 +22,13 @@ def current_limits(subject: Subject) -> Findings:
         wrong["overcurrent"] = "even a stalled motor draws less, so it would never trip"
     if limits.undercurrent > _HEAVIEST_LOAD:
         wrong["undercurrent"] = "a sound pump draws less, and would trip"
+    if limits.current_imbalance < _USUAL_IMBALANCE:
+        yield Unworkable(
+            key := "protection.current_imbalance",
+            f"is {100 * limits.current_imbalance:g} %, but a sound motor's phases differ by more",
+            f'use about "{100 * subject.default(key):g} %"',
+            {key: subject.default(key)},
+        )
     for name, why in wrong.items():
         key = f"protection.{name}"
         yield Unworkable(

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Generic, NamedTuple, TypeVar
 
 from controller._config.root import Config
-from controller._vetting import delays, drives, levels, marks, pumps, signals
+from controller._vetting import delays, drives, levels, marks, panel, pumps, signals
 from controller._vetting.finding import Findings, Subject, Unworkable
 from hydraulics.errors import InputError
 
@@ -34,6 +34,13 @@ _RULES: tuple[Callable[[Subject], Findings], ...] = (
     pumps.speed_ranges,
     pumps.skip_bands,
     drives.full_speed,
+    panel.lone_signals,
+    panel.jockey_stages,
+    panel.efficiency_data,
+    panel.valve_travel,
+    panel.discharge_limits,
+    panel.supply_voltage,
+    panel.probe_rods,
 )
 
 

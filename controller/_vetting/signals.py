@@ -7,12 +7,12 @@ _OF_A_LEVEL = ("level", "level_2", "level_echo_ok", "level_2_echo_ok", "overflow
 _IGNORED_IN = {
     "empty": ("pressure", "over_pressure"),
     "fill": ("pressure", "over_pressure", "mixer"),
-    "pressure": (*_OF_A_LEVEL, "mixer"),
+    "pressure": (*_OF_A_LEVEL, "mixer", "discharge_pressure"),
 }
 # Contacts that stop a pump, with what each reads while the pump may run.
 _PERMITS = {
-    **dict.fromkeys(("overload", "drive_fault", "over_pressure"), False),
-    **dict.fromkeys(("phase_ok", "phase_sequence_ok", "source_ok", "auto"), True),
+    **dict.fromkeys(("overload", "drive_fault", "over_pressure", "imbalance"), False),
+    **dict.fromkeys(("phase_ok", "phase_sequence_ok", "voltage_ok", "source_ok", "auto"), True),
     **dict.fromkeys(("protection_ok", "thermal_ok", "moisture_ok"), True),
 }
 _CONTROLLING = ("level", "pressure")

@@ -20,7 +20,7 @@ class Health:
         self.capacity, self.data_sheet = capacity, data_sheet
         self.first_capacity: float | None = saved.get("first_capacity")
         self._first_energy: float | None = saved.get("first_energy")  # J/m³
-        self._energy: float | None = saved.get("energy")
+        self.energy: float | None = saved.get("energy")
         self._account = account
         self._energy_since = capacity.count
 
@@ -31,9 +31,7 @@ class Health:
 
     @property
     def energy_rise(self) -> float | None:
-        return (
-            self._energy / self._first_energy - 1 if self._energy and self._first_energy else None
-        )
+        return self.energy / self._first_energy - 1 if self.energy and self._first_energy else None
 
     def change(self, reference: float | None) -> float | None:
         """Its gain or loss as a share of `reference`, if its last and recent runs agree."""
@@ -52,8 +50,8 @@ class Health:
         if self.first_capacity is None and (steady or len(capacity.runs) >= RUNS):
             self.first_capacity = round(mean, 6)
         if capacity.count - self._energy_since >= RUNS and account.lone_readings >= _LEAST_READINGS:
-            self._energy = round(account.lone_energy / account.lone_time / mean)
-            self._first_energy = self._first_energy or self._energy
+            self.energy = round(account.lone_energy / account.lone_time / mean)
+            self._first_energy = self._first_energy or self.energy
             self._restart_energy()
 
     def forget(self) -> None:
@@ -61,14 +59,14 @@ class Health:
         self.forget_first_runs()
 
     def forget_first_runs(self) -> None:
-        self.first_capacity = self._first_energy = self._energy = None
+        self.first_capacity = self._first_energy = self.energy = None
         self._restart_energy()
 
     def saved(self) -> Saved:
         return {
             "first_capacity": self.first_capacity,
             "first_energy": self._first_energy,
-            "energy": self._energy,
+            "energy": self.energy,
         }
 
     def _changes(self, reference: float | None) -> list[float]:

@@ -118,6 +118,10 @@ class Meter:
         sure = capacity.latest.variance < (_USABLE_DELIVERY * expected) ** 2
         return capacity.latest.value / expected if sure else None
 
+    def specific_energy(self, pump_id: str) -> float | None:
+        """In J/m³, while it runs alone at full speed. None until that has been measured."""
+        return self._condition.health[self._index[pump_id]].energy
+
     def service_done(self, pump_id: str) -> None:
         self._condition.service_done(self._index[pump_id])
         self._context.emit("service_done", pump=pump_id)

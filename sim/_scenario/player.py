@@ -138,6 +138,8 @@ class Player:
             wrong.append(f"the pressure is {plant.store.pressure / 1e5:.2f} bar")
         if expected.spilling not in (None, plant.store.spilling):
             wrong.append("the well spills" if plant.store.spilling else "the well does not spill")
+        if expected.horn not in (None, bool(plant.outputs.get("horn"))):
+            wrong.append("the horn is silent" if expected.horn else "the horn sounds")
         return ", ".join([*wrong, *self._wrong_outputs(expected)])
 
 

@@ -171,6 +171,8 @@ class Expectation(Table):
     """It is below this."""
     spilling: bool | None = None
     """Whether the well overflows."""
+    horn: bool | None = None
+    """Whether the horn sounds."""
     output_on: Names = ()
     """The user's relays that are on, by the names of their `[output]` tables."""
     output_off: Names = ()
@@ -227,6 +229,8 @@ class Scenario(Roughness):
         for number, expectation in enumerate(self.expect, 1):
             if any(key.startswith(absent) for key in expectation.claims()):
                 yield Fault(f"expect[{number}]", f"this station has no {absent}; remove that key")
+            if expectation.horn is not None and "horn" not in fitted:
+                yield Fault(f"expect[{number}].horn", "this station has no horn; remove that key")
             for key, names in known.items():
                 for name in getattr(expectation, key):
                     if name not in names:

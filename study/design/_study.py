@@ -115,7 +115,7 @@ class Study:
         rule = self.station.control.alternation
         regular = [pump for pump in self.pumps if not pump.storm]
         storm = [pump for pump in self.pumps if pump.storm]
-        if rule == "run-hours":  # any pump may take every start until its hours catch up
+        if rule in ("run-hours", "efficiency"):  # any pump may take every start
             regular.sort(key=lambda pump: self.flow([pump], self.middle), reverse=True)
         turns = max(1, len(regular)) if rule == "cycle" else 1
         return [(regular[i:] + regular[:i] + storm)[: self.stage_count] for i in range(turns)]

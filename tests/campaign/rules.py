@@ -4,9 +4,16 @@ import math
 from collections import deque
 
 from hal import Quality
+from tests.campaign.arrangements import ArrangementRules
 
-PROTECTIONS = {"overload": 1, "protection_ok": 0, "thermal_ok": 0, "moisture_ok": 0}
-SUPPLY = ("phase_ok", "phase_sequence_ok")
+PROTECTIONS = {
+    "overload": 1,
+    "protection_ok": 0,
+    "thermal_ok": 0,
+    "moisture_ok": 0,
+    "earth_fault": 1,
+}
+SUPPLY = ("phase_ok", "phase_sequence_ok", "voltage_ok")
 LONGEST_DRY_RUN = 3600.0
 HINDSIGHT = 1800.0  # s over which a spill is judged to have been preventable
 JITTER = 1e-6
@@ -32,6 +39,7 @@ class Referee:
         self.last_start = self.last_stop = self.excused_at = self.overloaded_at = -math.inf
         self.needed_since = self.short_since = self.beat = None
         self.pumped_at, self.totals = 0.0, dict.fromkeys(self.ids, (0, 0.0))
+        self.arrangements = ArrangementRules(self)
 
     def require(self, holds, rule):
         if not holds:
@@ -52,6 +60,7 @@ class Referee:
                 running and self.plant.pumps[pump].dry
             )
         self.on = on
+        self.arrangements.watch(on)
         self._judge_high_level()
         if self.judges_spills:
             self._judge_spill()

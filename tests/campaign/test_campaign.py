@@ -49,7 +49,7 @@ SABOTAGE = {
     "rule 4": (
         Sequencer,
         "_ready",
-        lambda sequencer, needed, urgent: _ready(sequencer, needed, False),
+        lambda sequencer, team, needed, urgent: _ready(sequencer, team, needed, False),
     ),
     "rule 5": (
         Interlock,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hydraulics.schema import read_table
 from sim import Plant, Scenario, Simulation
 from tests.campaign import weather
+from tests.campaign.arrangements import arrange, plan_faults
 from tests.campaign.harm import WINDOW, Harm
 from tests.campaign.one_fault import draw_fault
 from tests.campaign.rules import BrokenRuleError, Referee
@@ -46,7 +47,8 @@ class Trial:
 
     def __init__(self, seed):
         self.seed, self.kind, self._random = seed, kind_of(seed), Random(seed)
-        self.drawn = drawn = draw_station(self._random, self.kind == "many-faults")
+        apart = Random(f"{seed} arrangements")
+        self.drawn = drawn = arrange(apart, draw_station(self._random, self.kind == "many-faults"))
         self.duration = 2 * DAY if drawn.step == max(STEPS) else SCANS * drawn.step
         self.fault, self.fault_at, self._dips = None, None, []
         plan = (self._plan_healthy, self._plan_one_fault, self._plan_many)[KINDS.index(self.kind)]
@@ -60,6 +62,7 @@ class Trial:
         self.simulation = Simulation(self.plant, step=drawn.step, told=parse_station(drawn.text))
         if self.kind == "many-faults":
             self.trouble, self.harm = ManyTroubles(self._random, self.simulation), None
+            plan_faults(apart, self.trouble, self.duration)
         else:
             self.trouble = Trouble(self.simulation)
             self.harm = Harm(self.simulation, self.trouble)

@@ -8,7 +8,7 @@ from controller import Acknowledge, ChangeSettings, ResetPump, SetMode, Shelve
 from hydraulics.duty import duty_point
 from sim import FAULTS
 
-PUMP_FAULTS = [name for name, kind in FAULTS.items() if kind.target == "pump"]
+PUMP_FAULTS = [name for name, kind in FAULTS.items() if kind.target == "pump" and not kind.needs]
 STOPS_ALL = {"power_cut", "wrong_sequence", "dry_source"}
 STATION_FAULTS = [
     *sorted(STOPS_ALL),
@@ -46,11 +46,12 @@ class Trouble:
     def sound_pumps(self):
         if self._sound is None:
             faults, fitted = self.plant.faults, self.plant.fitted
-            dead = any(name in STOPS_ALL for name, _ in faults)
+            dead = any(name in STOPS_ALL or name.endswith("voltage") for name, _ in faults)
             self._sound = [
                 name
                 for name, pump in self.plant.pumps.items()
-                if not (dead or pump.faults or name in self.off)
+                # A jockey gives way to any main pump, so nothing is counted on from it.
+                if not (dead or pump.faults or name in self.off or pump.spec.jockey)
                 and ("link_lost", fitted[f"{name}.run"]) not in faults
             ]
         return self._sound
@@ -84,7 +85,8 @@ class Trouble:
         faulty = len(config.pumps) - len(sound)
         usable = len(sound) if cap >= len(config.pumps) else min(len(sound), cap - faulty)
         key = (tuple(sound), usable)
-        if config.pressure or usable <= 0 or ("fouled_main", "") in self.plant.faults:
+        choked = any(name in ("fouled_main", "blocked_main") for name, _ in self.plant.faults)
+        if config.pressure or usable <= 0 or choked:
             return 0.0
         if key not in self._capacities:
             pumps = sorted((self.plant.pumps[p].spec for p in sound), key=lambda p: p.rated_flow)

@@ -84,14 +84,16 @@ def test_a_reported_mishap_lasts_until_it_is_acknowledged():
 
 EVERYTHING = "phase_sequence_ok generator_running intrusion dry_well_flood battery_ok level_echo_ok"
 EACH_PUMP = "auto drive_fault insulation water_in_oil winding_temperature bearing_temperature"
-NOT_FAULTS = {"inhibit", "personnel", "maintenance"}
+NOT_FAULTS = {"inhibit", "personnel", "maintenance", "horn_silence", "lamp_test"}
+# These need signals of their own: see test_panel.py and test_arrangements.py.
+FITTED_APART = {"blocked_main", "burst_rising_main", *(n for n, k in FAULTS.items() if k.needs)}
 GRADUAL = {"dirty_sewage", "wear", "fouled_main", "leaking_check_valve"}  # see metering's tests
 TARGETS = {"pump": "P1", "device": "io", "station": "", "signal": "level"}
 SINGLE_FAULTS = [
     *(
         (name, TARGETS[kind.target], None)
         for name, kind in FAULTS.items()
-        if "empty" in kind.modes and name not in GRADUAL | NOT_FAULTS
+        if "empty" in kind.modes and name not in GRADUAL | NOT_FAULTS | FITTED_APART
     ),
     *(("stuck", "level", level) for level in (0.0, 1.8, 3.0)),
     ("offset", "level", -1.5),

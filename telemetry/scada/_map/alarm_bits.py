@@ -56,6 +56,17 @@ STATION_BITS = {
     "broker_flapping": 51,
     "rule_fallback": 52,
     "station_file_undone": 53,
+    "jockey_only": 54,
+    "undervoltage": 55,
+    "overvoltage": 56,
+    "voltage_fault": 57,
+    "voltage_sensor_fault": 58,
+    "supply_imbalance": 59,
+    "supply_earth_fault": 60,
+    "discharge_pressure_high": 61,
+    "discharge_pressure_low": 62,
+    "discharge_sensor_fault": 63,
+    "probe_fault": 64,
 }
 
 # From 0 to 63, for each pump.
@@ -89,4 +100,13 @@ PUMP_BITS = {
     "stopped_at_drive": 26,
     "speed_mismatch": 27,
     "permit_withheld": 28,
+    "valve_stuck": 29,
+    "valve_not_open": 30,
+    "valve_not_closed": 31,
+    "valve_switch_fault": 32,
+    "earth_fault": 33,
+    "earth_leakage": 34,
+    "imbalance": 35,
+    "current_imbalance": 36,
+    "phase_current_lost": 37,
 }

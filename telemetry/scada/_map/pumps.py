@@ -7,13 +7,14 @@ from controller import PumpStatus
 from telemetry.scada._map.point import Point, Type, shown
 
 _MODES = ("auto", "off", "hand")
-_ROLES = ("duty", "assist", "standby", "storm", "unavailable")
+_ROLES = ("duty", "assist", "standby", "storm", "unavailable", "jockey")
 _REASONS = (
     *("idle", "called", "hand", "off", "tripped", "unread", "link_lost", "selector", "supply"),
     *("flood", "dry_source", "over_pressure", "burst_main", "reverse_run", "unclog", "min_run"),
     *("stop_stagger", "power_up", "start_stagger", "min_off", "start_limit", "cap", "inhibited"),
     "permit",
     *("test_run", "test_rest"),
+    *("blocked_main", "valve_opening", "valve_closing", "jockey"),
 )
 _GAUGES = (
     (20, "insulation", "Insulation resistance", "MΩ"),

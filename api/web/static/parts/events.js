@@ -20,6 +20,7 @@ const COMMANDS = {
   set_in_service: ({ alarm, in_service: on }) => (on ? t("Put {} in service", alarm) : t("Took {} out of service", alarm)),
   set_maintenance: ({ on }) => (on ? t("Began maintenance") : t("Ended maintenance")),
   check_in: () => t("Checked in"),
+  lamp_test: () => t("Tested the horn and the lamps"),
   hold: ({ duration_s: time }) => (time ? t("Held the pumps for {}", duration(time)) : t("Released the hold")),
   select_profile: ({ profile }) => t("Profile: {}", profile ?? t("Automatic")),
   change_settings: ({ changes }) => Object.entries(changes).map(([key, value]) => `${key} = ${settingText(value)}`).join(", "),

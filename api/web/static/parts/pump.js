@@ -11,7 +11,8 @@ import { button, choices, figure } from "./widgets.js";
 
 export const MODES = { hand: t("Hand"), off: t("Off"), auto: t("Auto") };
 const STATES = { tripped: t("Tripped"), unknown: t("Unknown"), running: t("Running"), stopped: t("Stopped") };
-const ROLES = { duty: t("Duty"), assist: t("Assist"), standby: t("Standby"), storm: t("Storm pump"), unavailable: t("Unavailable") };
+const ROLES = { duty: t("Duty"), assist: t("Assist"), standby: t("Standby"), storm: t("Storm pump"), jockey: t("Jockey pump"), unavailable: t("Unavailable") };
+const VALVES = { closed: t("Valve closed"), opening: t("Valve opening"), open: t("Valve open"), closing: t("Valve closing"), fault: t("Valve fault") };
 const CONSEQUENCES = {
   hand: t("It will run now, and return to auto at the stop point or after the time-out."),
   off: t("It will not run, even in an emergency, until someone sets it back to auto."),
@@ -46,7 +47,7 @@ export function pumpCard(station, id, ...more) {
   return h("section.card.pump", { key: id, "data-pump": id, "data-state": state },
     h("div.heading",
       h("h2", h("a", { href: station.home + pathOf(id) }, id)),
-      h("span.quiet", pump.reason && ROLES[pump.role]),
+      h("span.quiet", pump.reason && [ROLES[pump.role], VALVES[pump.valve]].filter(Boolean).join(" · ")),
       stateBadge(state)),
     h("p.reason", pump.reason === "unknown" ? station.silence : reasonWords(id, pump)),
     h("dl.figures",

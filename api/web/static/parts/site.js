@@ -4,7 +4,7 @@ import { h } from "../lib/dom.js";
 import { duration } from "../lib/units.js";
 import { t } from "../lib/words.js";
 import { ask, askHowLong, command } from "./dialog.js";
-import { button, card, choices } from "./widgets.js";
+import { button, card, choices, figure } from "./widgets.js";
 
 const ACTIVITIES = {
   flush: t("Flushing the pump"),
@@ -31,6 +31,8 @@ export function circumstances({ status }) {
     activity && (ACTIVITIES[activity] ?? activity),
     profile && t("Profile: {}", profile),
     SOURCES[status.level_source],
+    status.probe?.covered != null && t("Probe: {} of {} rods under water", status.probe.covered, status.probe.rods.length),
+    site.horn && t("The horn is sounding"),
     site.on_generator && t("On the generator"),
     site.held_by ? (site.inhibited ? holdWords(site.held_by) : t("Pumping despite a hold")) : site.inhibited && t("Inhibited from downstream"),
     site.maintenance_by && t("In maintenance"),
@@ -42,11 +44,14 @@ export function siteCard(station) {
   const { site, profile, mode } = station.status;
   const disabled = !station.may("operator");
   const profiles = station.description?.profiles ?? [];
+  const readings = (site.voltage_v ?? []).map((volts, phase) => figure(t("Phase {}", phase + 1), volts, "V"));
+  if (station.status.discharge_pressure_bar != null) readings.push(figure(t("Rising main"), station.status.discharge_pressure_bar, "bar"));
   const order = async (question, consequence, path, body) => (await ask(question, consequence)) && command(station, path, body);
   const begin = () => order(t("Begin maintenance?"), t("Everyone else's commands are refused. Pumps in auto still start."), "maintenance", { on: true });
   const choose = (name) => order(t("Change the profile?"), name ? t("Its levels are in force for a day.") : t("The schedules and inputs choose again."), "profile", { profile: name });
   const release = () => order(t("Release the hold?"), t("The pumps may start at once. The control centre holds them again if the station downstream is full."), "hold", { duration_s: 0 });
   return card("site", t("On site"),
+    readings.length > 0 && h("dl.figures", readings),
     h("div.row",
       site.maintenance_by && h("span", t("Maintenance by {}, {} left", site.maintenance_by, duration(station.left(site.maintenance_left_s)))),
       site.check_in_left_s != null && [
@@ -60,6 +65,7 @@ export function siteCard(station) {
           button(t("Release"), release, { disabled }),
         ]
         : mode === "empty" && button(t("Hold the pumps"), () => hold(station), { disabled }),
+      site.lamp_test != null && button(t("Test the horn and lamps"), () => command(station, "lamp-test"), { disabled: disabled || site.lamp_test }),
       site.maintenance_by
         ? button(t("End maintenance"), () => command(station, "maintenance", { on: false }), { disabled })
         : button(t("Begin maintenance"), begin, { disabled })));
