@@ -109,7 +109,7 @@ async def test_a_storm_is_heard_leaves_the_pumps_in_sight_and_shows_in_the_trend
         await press(page, "1 h", "Series", "Inflow")
         await press(page.get_by_role("group", name="P2"), "Flow")
         await expect(page.locator(".legend").nth(1)).to_have_text("Flow P2, L/sOutflow, L/s")
-        await expect(page.locator(".large .mark").nth(1)).to_have_text("High 2.50 m")
+        await expect(page.locator(".large .mark").nth(1)).to_have_text("High: 2.50 m")
         await expect(page.locator(".flag[data-priority=critical]").first).to_be_attached()
         await check_access(page)
         header = (await saved(page, "CSV")).read_text().splitlines()[0].split(",")

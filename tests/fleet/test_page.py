@@ -45,6 +45,7 @@ async def test_an_engineer_works_a_station_from_the_centre(browser, broker, tmp_
             await expect(row).to_contain_text("P2 overload relay tripped")
             await expect(row.get_by_label("P2: Unavailable")).to_be_visible()
             await expect(page).to_have_title("1 alarm · Control centre")
+            await expect(page.locator("#sound")).to_have_attribute("data-state", "sounding")
 
             await go(page, "Alarms")
             await press(page.locator("[data-alarm='P2.overload']"), "Acknowledge")

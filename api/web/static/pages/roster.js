@@ -48,13 +48,14 @@ function swaps(site, found) {
 }
 
 /** It offers the rest of the shift of whoever is called first. */
-function swapShift(site, { contacts, calls: [call] }) {
+function swapShift(site, { contacts, calls: [call], swaps: made }) {
   const names = contacts.map(({ name }) => [name, name]);
   const [away] = call.steps[0] ?? names[0];
+  const [cover] = names.find(([name]) => name !== away && !made.some(({ contact }) => contact === name)) ?? [away];
   const [from, until] = [site.now, call.until ? Date.parse(call.until) : site.now + DAY].map((time) => localOf(time, site.zone));
   const time = (label, name, value) => field(label, { name, value, type: "datetime-local", required: true });
   const fields = () => [
-    h("div.pair", listField(t("Who is away"), "contact", names, away), listField(t("Who stands in"), "cover", names, names.find(([name]) => name !== away)[0])),
+    h("div.pair", listField(t("Who is away"), "contact", names, away), listField(t("Who stands in"), "cover", names, cover)),
     h("div.pair", time(t("From|a time"), "start", from), time(t("Until"), "end", until)),
     noteField(),
   ];

@@ -18,16 +18,16 @@ const OBSTACLES = {
  * first login. Each alarm may have its own `place`, `mode` and `href`.
  */
 export function keepWatch(look) {
-  let [name, alarms, liveAt] = [null, [], Date.now()];
+  let [name, alarms, lostAt] = [null, [], null];
   setInterval(() => {
     const seen = look();
     if (seen) [name, alarms] = [seen.name, seen.alarms.filter(({ acknowledged }) => !acknowledged).map((alarm) => worded(alarm, seen.name))];
-    if (seen?.live) liveAt = Date.now();
     if (name == null) return;
+    lostAt = seen?.live ? null : lostAt ?? Date.now();
     const lost = { key: "lost", priority: "critical", once: true, title: name, body: t("No contact. New alarms do not come through."), href: "#/" };
     // The login form has no button that would silence them.
     if (!seen) hush();
-    announce(Date.now() - liveAt > LOST_FOR ? [lost, ...alarms] : alarms, (count) => t("And {} more", count));
+    announce(lostAt && Date.now() - lostAt > LOST_FOR ? [lost, ...alarms] : alarms, (count) => t("And {} more", count));
   }, 1000);
 }
 

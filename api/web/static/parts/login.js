@@ -98,8 +98,7 @@ export async function showMenu(user, mayLogOut, links) {
     return h("div.stack",
       h("div.row", links.map(({ label, href }) => button(label, closeAnd(() => (location.hash = href))))),
       alertChoices(draw),
-      languages(),
-      setting("units", t("Units"), [["metric", t("Metric")], ["us", t("US units")]]),
+      h("div.pair", languages(), setting("units", t("Units"), [["metric", t("Metric")], ["us", t("US units")]])),
       setting("theme", t("Theme"), [["auto", t("Automatic")], ["light", t("Light")], ["dark", t("Dark")]]),
       mayLogOut && h("div.row", button(t("Change your password"), closeAnd(changePassword)), button(t("Log out"), logOut)));
   };

@@ -21,7 +21,7 @@ export function mimic(station) {
 }
 
 function well(station, width, height) {
-  const box = { left: 46, right: width - LABELS - 6, top: 62, floor: height - 30 };
+  const box = { left: 46, right: width - LABELS - 6, top: Math.min(62, height / 4), floor: height - 30 };
   const { left, right, top, floor } = box;
   const { y, water, marks, notice } = gauge(station, box, width);
   const [ground, inlet] = [top - 20, top + 22];

@@ -114,7 +114,7 @@ function labelled(marks, unit, y, width) {
     if (column >= 0) columns[column] = y(value);
     return h("g.mark",
       h("path", { d: `M${LEFT} ${y(value)}H${width}` }),
-      column >= 0 && h("text.clear.thin", { x: LEFT + 4 + LABEL * column, y: y(value) - 3 }, `${label} ${quantity(value, unit)}`));
+      column >= 0 && h("text.clear.thin", { x: LEFT + 4 + LABEL * column, y: y(value) - 3 }, `${label}: ${quantity(value, unit)}`));
   });
 }
 
