@@ -46,7 +46,7 @@ async def test_a_station_of_the_first_release_is_sent_no_note(broker, tmp_path):
         await desk.until("log", lambda log: log["entries"], search="rags")
 
 
-async def test_the_spills_are_listed_and_the_stations_ranked_by_alarms(broker, tmp_path):
+async def test_the_spills_are_listed_and_the_stations_ranked_by_alarms(broker, tmp_path, database):
     def spill(start, volume):
         times = {"start": stamp(start), "end": stamp(start + 600), "duration_s": 600}
         return {"kind": "spill_ended", "time": stamp(start + 600), "volume_m3": volume, **times}
@@ -59,7 +59,7 @@ async def test_the_spills_are_listed_and_the_stations_ranked_by_alarms(broker, t
         "quay": [alarm("P1.overload"), alarm("low_level"), alarm("P1.overload")],
     }
     told["quay"].append({"kind": "spill_started", "time": stamp(NOON + 60)})
-    async with open_centre(tmp_path, broker.port) as desk:
+    async with open_centre(tmp_path, broker.port, database=database) as desk:
         with Speaker(broker.port) as speaker:
             for station, events in told.items():
                 speaker.status(station, name=f"={station}")
@@ -76,6 +76,8 @@ async def test_the_spills_are_listed_and_the_stations_ranked_by_alarms(broker, t
             (one["station"], one["alarms"], one["critical"], one["commonest"])
             for one in ranking["stations"]
         ] == [("quay", 3, 0, "P1.overload"), ("mill", 1, 1, "overflow")]
+        of_pump = await desk.get("stations/quay/alarms/history", pump="P1", priority="high")
+        assert [one["alarm"] for one in of_pump["alarms"]] == ["P1.overload"] * 2
         sheet = await desk.ask("GET", "reports/spills", params=march | {"format": "csv"})
         assert "\r\nmill,'=mill,2026-03-01T12:00:00+00:00," in sheet.text
 

@@ -26,9 +26,11 @@ export const spills = (network, { list }) => list("spills", t("Spills"), ({ spil
   ], t("No spill is on record.")));
 
 export const alarmRanking = ({ list }) => list("alarms", t("Stations with the most alarms"), ({ stations: all }) =>
-  leafOf(alarmList, all, t("Stations with the most alarms"), [t("Station"), `>${t("Alarms")}`, `>${t("Critical")}`, t("Most often")], (one) => [
-    ranked(stationLink(one.station, one.station_name, "alarms"), one.alarms / all[0].alarms),
+  leafOf(alarmList, all, t("Stations with the most alarms"), [t("Station"), `>${t("Alarms")}`, `>${t("Critical")}`], (one) => [
+    [
+      ranked(stationLink(one.station, one.station_name, "alarms"), one.alarms / all[0].alarms),
+      h("p.quiet", `${t("Most often")}: ${alarmWords({ id: one.commonest, message: one.commonest_message }, one.station_mode).message} (${number(one.commonest_times)})`),
+    ],
     number(one.alarms),
     number(one.critical),
-    `${alarmWords({ id: one.commonest, message: one.commonest_message }, one.station_mode).message} (${number(one.commonest_times)})`,
   ], t("No alarm is on record.")));

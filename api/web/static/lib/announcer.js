@@ -91,7 +91,7 @@ async function notify({ key, title, priority, href }, body) {
     // Android shows them only through a service worker.
     const registration = await navigator.serviceWorker.register("static/notices.js");
     const starting = !registration.active && (registration.installing ?? registration.waiting);
-    if (starting) await new Promise((resolve) => (starting.onstatechange = () => registration.active && resolve()));
+    if (starting) await new Promise((resolve) => starting.addEventListener("statechange", () => registration.active && resolve()));
     await registration.showNotification(title, { ...options, data: new URL(href, location).href });
     return (await registration.getNotifications({ tag: key }))[0];
   }

@@ -138,8 +138,8 @@ function gauge(station, { left, right, top, floor }, width) {
         h("text.end.strong", { x: width - 4, y: at + 4 }, quantity(mark.value, unit)));
     }),
     notice: value == null && [
-      h("rect.plate", { x: middle - 72, y: (top + floor) / 2 - 30, width: 144, height: 30, rx: 6 }),
-      h("text.middle.strong", { x: middle, y: (top + floor) / 2 - 11 }, source === "floats" ? t("Running on floats") : t("Not known")),
+      h("rect.plate", { x: middle - 72, y: top - 12, width: 144, height: 30, rx: 6 }),
+      h("text.middle.strong", { x: middle, y: top + 7 }, source === "floats" ? t("Running on floats") : t("Not known")),
     ],
   };
 }
