@@ -25,6 +25,7 @@ __all__ = [
     "Restored",
     "back_up",
     "back_up_without_secrets",
+    "has_secrets",
     "is_centre",
     "restore",
     "undo_upgrade",
@@ -145,6 +146,12 @@ def undo_upgrade(source: Path, folder: Path, amend: Amend) -> tuple[list[str], R
         names = (*later, *(f"{name}-*" for name in later), *["store.seq"] * (_STORE in later))
         aside = _replace(backup, folder, names, amend) if later else None
         return later, Restored(backup.made, aside)
+
+
+def has_secrets(source: Path) -> bool:
+    """False for a backup that was downloaded from the page."""
+    with _explained(source), _opened(source) as backup:
+        return backup.has_secrets
 
 
 def is_centre(folder: Path) -> bool:

@@ -38,7 +38,11 @@ def restore(
     print(f"{data} is as it was on {_when(made)}.")
     if aside:
         print(f"What it held is now in {aside}.")
-    print("Pump modes, settings, accounts and tokens are those of that time too: check them.")
+    if backup.has_secrets(source):
+        print("Pump modes, settings, accounts and tokens are those of that time too: check them.")
+    else:
+        print("Pump modes and settings are those of that time too: check them.")
+        print("The backup has no accounts, tokens, passwords or keys. Any in the folder are kept.")
     print("Acknowledgements, shelves and maintenance are void, and every alarm is in service.")
     if (station_file := data / backup.STATION_FOLDER / "station.toml").exists():
         print(f"The station file is {station_file}, with the files that it names.")
