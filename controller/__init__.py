@@ -24,11 +24,13 @@ from controller._commands import (
     Shelve,
     renews_hold,
 )
+from controller._config.planning import Planning
 from controller._config.root import Config, Place, Zone
 from controller._context import Event
 from controller._controller import Controller, Scan
 from controller._logic.drafting import rule_faults
 from controller._outlook import Outlook
+from controller._planning.messages import Brief, PumpingPlan
 from controller._proving import can_be_pulsed
 from controller._settings import changeable as changeable_settings
 from controller._settings import in_force as settings_in_force
@@ -39,6 +41,7 @@ __all__ = [
     "REMINDER",
     "Acknowledge",
     "AlarmStatus",
+    "Brief",
     "ChangeSettings",
     "CheckIn",
     "Command",
@@ -51,9 +54,11 @@ __all__ = [
     "NoteText",
     "Outlook",
     "Place",
+    "Planning",
     "Priority",
     "Pulse",
     "PumpStatus",
+    "PumpingPlan",
     "Reply",
     "Request",
     "ResetPump",

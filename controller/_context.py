@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from controller._asked import Asked
 from controller._config.root import Config
 from controller._marks import Marks
+from controller.prices import Prices
 from hal import NEVER_READ, Inputs, Quality, Reading
 from metering import Saved as Saved
 
@@ -36,6 +37,7 @@ class Context:
     def __init__(self, config: Config, fitted: Mapping[str, str], now: float, wall: float) -> None:
         self.config = config
         self.fitted = fitted  # the device that holds each signal
+        self.prices = Prices()  # from outside; the tariff holds in their gaps
         self.inputs: Inputs = {}
         self._good: dict[str, float] = {}
         self.value = self._good.get
@@ -73,6 +75,11 @@ class Context:
     def passed(self, span: float, since: float) -> bool:
         """Whether `span` has passed. If not, a scan is wanted when it has."""
         return not self.wait(span - (self.now - since))
+
+    def price_at(self, wall: float) -> float | None:
+        if (price := self.prices.at(wall)) is not None:
+            return price
+        return self.config.metering.price_at(wall, self.config.station.timezone)
 
     def reading(self, signal: str) -> Reading:
         return self.inputs.get(signal, NEVER_READ)

@@ -18,6 +18,7 @@ from controller._logic.names import Station
 from controller._logic.rulebook import Rulebook
 from controller._outlook import Outlook
 from controller._outputs import OutputImage
+from controller._planning.messages import Brief, PumpingPlan
 from controller._process import Need, Process
 from controller._proving import Proving
 from controller._pump.identity import match_records
@@ -36,6 +37,7 @@ from controller._status import Status
 from controller._user.signals import UserSignals
 from controller._well.well import Well
 from controller.metering import Meter, Reserve
+from controller.prices import Prices
 from hal import Inputs, Outputs
 
 
@@ -99,7 +101,9 @@ class Controller:
         station = Station(context, alarms, self._process, self._meter, self._pumps)
         self._rules = Rulebook(station, part("rules"))
         self._interlock = Interlock(self._pumps, self._supply, context, part("interlock"))
-        self._explainer = Explainer(self._sequencer, self._interlock, self._supply, context)
+        self._explainer = Explainer(
+            self._sequencer, self._interlock, self._supply, self._process.planned, context
+        )
         self._image = OutputImage(self._pumps, context, alarms, self._horn)
         self._roll_call = RollCall(self._pumps, self._supply, context, alarms)
         self._proving = Proving(self._pumps, self._supply, context)
@@ -152,6 +156,17 @@ class Controller:
         """Whether `saved` has changed in a way that matters, and that no event tells of."""
         return self._rules.wants_saving() or self._user.wants_saving()
 
+    def brief(self) -> Brief | None:
+        """What a new plan should be made from, if one is wanted. See `controller.planning`."""
+        return planned.brief() if (planned := self._process.planned) else None
+
+    def advise(self, advice: PumpingPlan | Prices) -> None:
+        """Takes a plan, or all the prices that are known beside the tariff."""
+        if isinstance(advice, Prices):
+            self._context.prices = advice
+        elif planned := self._process.planned:
+            planned.advise(advice)
+
     def outputs_at_rest(self) -> Outputs:
         """For a shutdown: every output off. The alarm relay is not told that all is well."""
         outputs = self._rules.with_outputs(self._image.build(Need()))
@@ -197,6 +212,7 @@ class Controller:
             silenced_alarms=silenced,
             test=self._proving.under_way,
             site=self._building.status(self._supply, self._horn),
+            planning=planned.status() if (planned := self._process.planned) else None,
             changed_settings=self._settings.changed,
             **self._user.status(),
             rules=self._rules.status(),

@@ -1,7 +1,11 @@
 """Why each pump is doing what it does, in a code and in words."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 from controller._context import Context
 from controller._interlock import Interlock
+from controller._process import Planned
 from controller._pump.pump import Pump
 from controller._sequencer import Plan, Sequencer
 from controller._site.supply import Supply
@@ -35,6 +39,8 @@ REASONS = {
     "start_limit": "waits: starts an hour",
     "cap": "waits: no more pumps may run",
     "inhibited": "waits: inhibited from downstream",
+    "cheaper_power": "waits until {}, when power is cheaper",
+    "planned": "waits until {}, as planned",
     "idle": "is ready",
     "test_run": "runs for a test",
     "test_rest": "waits: drawdown test",
@@ -43,13 +49,24 @@ REASONS = {
 
 class Explainer:
     def __init__(
-        self, sequencer: Sequencer, interlock: Interlock, supply: Supply, context: Context
+        self,
+        sequencer: Sequencer,
+        interlock: Interlock,
+        supply: Supply,
+        planned: Planned | None,
+        context: Context,
     ) -> None:
         self._sequencer, self._interlock = sequencer, interlock
-        self._supply, self._context = supply, context
+        self._supply, self._planned, self._context = supply, planned, context
 
     def status(self, pump: Pump, plan: Plan) -> PumpStatus:
         wait, reason = self._reason(pump, plan)
+        words = _in_words(pump, reason, wait)
+        if reason == "idle" and self._planned and (pause := self._planned.pause()):
+            zone = ZoneInfo(self._context.config.station.timezone)
+            wait, reason = pause.until - self._context.wall, pause.reason
+            clock = f"{datetime.fromtimestamp(pause.until, zone):%H:%M}"
+            words = f"{pump.id} {REASONS[reason].format(clock)}"
         return PumpStatus(
             mode=pump.mode,
             running=pump.running,
@@ -59,7 +76,7 @@ class Explainer:
             available=not pump.blocked,
             role=self._role(pump),
             reason=reason,
-            reason_text=_in_words(pump, reason, wait),
+            reason_text=words,
             wait_s=round(wait, 1) if wait > 0 else None,
             trips=pump.protection.announced,
             speed_pct=round(100 * pump.speed, 1) if pump.spec.drive else None,

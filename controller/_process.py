@@ -1,11 +1,12 @@
 """What the pumps serve: a well, a tank or a pressure main. It asks; it switches nothing."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from controller._commands import RefusedError
 from controller._context import Context, Saved
 from controller._outlook import Outlook
+from controller._planning.messages import Brief, Pause, PlanningStatus, PumpingPlan
 from controller._pump.pump import Pump
 from controller.metering import Meter
 
@@ -47,7 +48,23 @@ class Need(NamedTuple):
     mixing: bool = False
 
 
+class Planned(Protocol):
+    """The part of a process that follows a plan."""
+
+    def brief(self) -> Brief | None: ...
+
+    def advise(self, plan: PumpingPlan) -> None: ...
+
+    def pause(self) -> Pause | None: ...
+
+    def status(self) -> PlanningStatus: ...
+
+
 class Process(ABC):
+    @property
+    def planned(self) -> Planned | None:
+        return None
+
     @abstractmethod
     def update(self) -> Need: ...
 

@@ -6,6 +6,7 @@ from typing import Literal
 from controller._alarms.definitions import Priority
 from controller._commands import Message, Mode
 from controller._metering_status import MeteringStatus
+from controller._planning.messages import PlanningStatus
 from hal import Quality
 
 AlarmState = Literal[
@@ -169,6 +170,7 @@ class Status(Message):
     silenced_alarms: list[AlarmStatus]  # shelved, suppressed or out of service
     site: SiteStatus
     metering: MeteringStatus | None  # None while it is out of order
+    planning: PlanningStatus | None = None
     changed_settings: dict[str, object]  # those that differ from the station file
     inputs: dict[str, UserSignalStatus] = {}
     outputs: dict[str, UserSignalStatus] = {}

@@ -6,7 +6,9 @@ from datetime import datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from controller import Command, Config, Controller, Event, Outlook, Reply, Request
+from controller import Command, Config, Controller, Event, Outlook, PumpingPlan, Reply, Request
+from controller.planning import make_plan
+from controller.prices import Prices
 from hal import Inputs, Outputs
 from sim._basin import Basin
 from sim._pace import SHORT, Pace
@@ -46,6 +48,13 @@ class Simulation:
         self.inputs: Inputs = {}
         self.outputs: Outputs = {}
         self.events: list[Event] = []
+        self.plan: PumpingPlan | None = None  # the latest
+        self._prices = Prices()
+
+    def set_prices(self, prices: Prices) -> None:
+        """Those that are known beside the tariff."""
+        self._prices = prices
+        self.controller.advise(prices)
 
     def step(
         self,
@@ -66,6 +75,9 @@ class Simulation:
             self.inputs, plant.time, self.start + plant.time, requests
         )
         self.events += events
+        if brief := self.controller.brief():
+            self.plan = make_plan(self.controller.config, brief, self._prices)
+            self.controller.advise(self.plan)
         if self._pace:
             self._pace.step(self.outputs, bool(events), self.controller, limit)
         else:
@@ -84,3 +96,4 @@ class Simulation:
         self.controller = Controller(
             self._told or plant.config, plant.fitted, now=plant.time, wall=wall, saved=saved
         )
+        self.controller.advise(self._prices)

@@ -14,7 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, Self
 
-from controller import Config, Event, Reply, Request, Status, settings_in_force
+from controller import Config, Event, PumpingPlan, Reply, Request, Status, settings_in_force
+from controller.prices import Prices
+from telemetry._planning_desk import PlanningDesk
 from telemetry._stale import stale
 from telemetry.on_call import Roster
 from telemetry.store import Store, StoreError
@@ -58,6 +60,8 @@ class Control(Protocol):
         self, alarm_id: str, condition: bool, detail: str = "", *, once: bool = False
     ) -> None: ...
 
+    def advise(self, advice: PumpingPlan | Prices) -> None: ...
+
 
 class Hub:
     def __init__(
@@ -73,6 +77,7 @@ class Hub:
         self.roster: Roster | None = None  # while the notifier runs
         # The station file and its curves and profiles, by their paths in a backup.
         self.station_files: Callable[[], dict[str, bytes]] = dict
+        self.planning = PlanningDesk(lambda advice: control.advise(advice))
         self._control = control
         self._notes: deque[tuple[str, Event]] = deque(maxlen=_MOST_NOTES)
         self._uplink: tuple[bool, str, int] | None = None

@@ -25,6 +25,7 @@ _COUNTERS = (
     *("starts", "run_hours", "inflow_m3", "pumped_m3", "overflow_m3", "energy_kwh", "cost"),
     *("rain_mm", "unmeasured_hours", "spills", "spills_england", "spills_spain"),
     *("inflow_uncertainty_m3", "pumped_uncertainty_m3", "overflow_uncertainty_m3", "data_sheet_m3"),
+    "saved_cost",
 )
 
 
@@ -67,6 +68,8 @@ def counters(status: Status) -> Iterator[tuple[str, float]]:
     if metering := status.metering:
         parts["metering."] = metering
         parts |= {f"metering.pumps.{key}.": pump for key, pump in metering.pumps.items()}
+    if status.planning:
+        parts["planning."] = status.planning
     for path, part in parts.items():
         yield from _numbers(part, path, _COUNTERS, exact=True)
     yield from ((name, value) for name, kind, value in _user_signals(status) if kind == "counter")

@@ -13,6 +13,7 @@ from api.web import (
     _history,
     _log,
     _metrics,
+    _plan,
     _readings,
     _reports,
     _settings,
@@ -43,6 +44,7 @@ def create_app(
     for router in (
         *STATION_ROUTES,
         _readings.on_site,
+        _plan.router,
         _log.on_site,
         _commissioning.router,
         *([_demo.router] if simulator else []),

@@ -27,7 +27,7 @@ class WellCleaning:
         self._emptied_at = moment(saved.get("emptied", unknown), now)
         self._snored_at = moment(saved.get("snored", 0.0), now)
         self._main_flushed_at = moment(saved.get("main_flushed", 0.0), now)
-        self._began, self._mixing = LONG_AGO, False
+        self._began, self._mixing, self._planned = LONG_AGO, False, False
 
     @property
     def under_way(self) -> bool:
@@ -43,9 +43,17 @@ class WellCleaning:
         return self.activity in ("pump_down", "main_flush")
 
     def amend(
-        self, need: Need, level: float | None, running: bool, drawing_air: bool, *, measure: bool
+        self,
+        need: Need,
+        level: float | None,
+        running: bool,
+        drawing_air: bool,
+        *,
+        measure: bool,
+        planned: bool,
     ) -> Need:
         """`level` is None when it is unknown or high. With `measure`, metering wants a drawdown."""
+        self._planned = planned
         self._count_cycles(need, running)
         need = need._replace(mixing=True) if self._mixing else need
         if level is None:
@@ -63,7 +71,7 @@ class WellCleaning:
                 self._snored_at, self.snored = now, True
                 self._begin("snore")
         elif self.activity is None:
-            self._choose(need, measure)
+            self._choose(need, measure and not planned)  # a plan stops the pumps anyway
         if self.activity == "snore":
             return self._snore(need, drawing_air)
         return self._empty(need) if self.emptying else need
@@ -114,6 +122,8 @@ class WellCleaning:
     def _pause(self) -> float:
         """From the stop level to the next pump-down, which begins early so as to end in time."""
         every = self._context.config.cleaning_times.pump_down_every
+        if self._planned:  # the plan empties the well in time
+            return every
         return max(every - max(_LEAD, self._regulator.crossing_time), every / 2)
 
     def _empty(self, need: Need) -> Need:

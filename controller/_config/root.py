@@ -17,6 +17,7 @@ from controller._config.control import Control, Site
 from controller._config.levels import Levels
 from controller._config.metering import Metering
 from controller._config.panel import Discharge, Mains, Probe, Valve
+from controller._config.planning import Planning
 from controller._config.profile import Profile
 from controller._config.protection import Protection
 from controller._config.rules import AlarmSettings, Rule
@@ -134,6 +135,7 @@ class Config(UserTables):
     discharge: Discharge = Discharge.model_construct()
     probe: Probe | None = None
     metering: Metering = Metering.model_construct()
+    planning: Planning | None = None
     alarm: dict[str, AlarmSettings] = {}
     rule: dict[Id, Rule] = {}
     rising_main: Annotated[RisingMain | None, AfterValidator(_on_its_geometry)] = None
@@ -230,6 +232,11 @@ class Config(UserTables):
     def check_held_level(self) -> Iterator[Fault]:
         if self.control.speed != "full" and self.drives.level is not None and self.levels_table:
             yield from checks.held_level_faults(self.drives.level, self.levels_table)
+
+    def check_planning(self) -> Iterator[Fault]:
+        if self.planning:
+            mode = self.station.mode
+            yield from self.planning.misfits(mode, self.levels_table, self.pumps, self.rising_main)
 
     def check_reversing(self) -> Iterator[Fault]:
         reverses = self.cleaning.reverse_before_start or self.cleaning.unclog_attempts

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
-from controller._config.root import StationPump
+from controller._config.root import Config, StationPump
 from controller._context import Context, Saved
 from controller._pump.pump import Pump
 from hydraulics.duty import duty_point
@@ -32,9 +32,12 @@ class Range:
     def speed_for(self, flow: float) -> float:
         return _look_up(self.flows, self.speeds, min(max(flow, self.flows[0]), self.flows[-1]))
 
+    def power_at(self, flow: float) -> float:
+        return _look_up(self.flows, self.powers, flow)
+
     def energy_at(self, flow: float) -> float:
         """In J/m³."""
-        return _look_up(self.flows, self.powers, flow) / flow if flow > 0 else float("inf")
+        return self.power_at(flow) / flow if flow > 0 else float("inf")
 
 
 def _look_up(xs: list[float], ys: list[float], x: float) -> float:
@@ -65,10 +68,10 @@ class FlowModel:
         # Held until the level has clearly moved, or noise would make the speed dither.
         if abs(level - self._level) > 0.8 * _LEVEL_STEP:
             self._level = round(level / _LEVEL_STEP) * _LEVEL_STEP
-        return self._range(pumps, self._level)
+        return self.range_at(pumps, self._level)
 
     def capacity(self, pumps: Sequence[Pump], level: float) -> float:
-        return self._range(pumps, level).flows[-1]
+        return self.range_at(pumps, level).flows[-1]
 
     def learn(self, model: Range, speed: float, measured: float, dt: float) -> None:
         """Moves the trim towards what makes the model deliver the `measured` flow at `speed`."""
@@ -89,47 +92,56 @@ class FlowModel:
             # A drive's lowest speed is usually set a little above where its pump stops lifting.
             idle = 0.9 * min((p.drive.min / p.drive.nominal for p in pumps if p.drive), default=0)
             speed = math.sqrt(max(0.0, speed**2 - idle**2) / (1 - idle**2))
-        return sum(self._duty(pumps, (levels.start[0] + levels.stop[0]) / 2, speed, 1.0)[0])
+        middle = (levels.start[0] + levels.stop[0]) / 2
+        return sum(_duty(self._context.config, pumps, middle, 1.0, speed)[0])
 
-    def _range(self, pumps: Sequence[Pump], level: float) -> Range:
+    def range_at(self, pumps: Sequence[Pump], level: float) -> Range:
         ids = tuple(sorted([pump.id for pump in pumps]))
         return self._solved(ids, level, round(self.trim, 2), self._context.config.drives.min_flow)
 
-    def _solve(self, ids: tuple[str, ...], level: float, trim: float, min_flow: float) -> Range:
-        pumps = [self._specs[pump_id] for pump_id in ids]
-        drives = [pump.drive for pump in pumps if pump.drive]
-        highest = min((drive.max / drive.nominal for drive in drives), default=1.0)
-        slow = max((drive.min / drive.nominal for drive in drives), default=1.0)
+    def _solve(self, ids: tuple[str, ...], level: float, trim: float, _min_flow: float) -> Range:
+        return solve_range(self._context.config, [self._specs[name] for name in ids], level, trim)
 
-        def starved(speed: float) -> bool:
-            flows, _ = self._duty(pumps, level, speed, trim)
-            return any(
-                pump.drive and flow < min_flow * _best_flow(pump)
-                for pump, flow in zip(pumps, flows, strict=True)
-            )
 
-        lowest = min(slow, highest)
-        if starved(lowest):
-            low, lowest = lowest, highest
-            for _ in range(8):
-                middle = (low + lowest) / 2
-                low, lowest = (middle, lowest) if starved(middle) else (low, middle)
-        # Closer together at the slow end, where the flow changes fastest.
-        speeds = [lowest + (highest - lowest) * (i / _POINTS) ** 1.5 for i in range(_POINTS + 1)]
-        duties = [self._duty(pumps, level, speed, trim) for speed in speeds]
-        return Range(speeds, [sum(flows) for flows, _ in duties], [power for _, power in duties])
+def has_curves(config: Config) -> bool:
+    """Whether the file says enough to work out the power that the pumps draw."""
+    return bool(config.rising_main) and all(pump.curve for pump in config.pumps)
 
-    def _duty(
-        self, pumps: list[StationPump], level: float, speed: float, trim: float
-    ) -> tuple[Sequence[float], float]:
-        config = self._context.config
-        speeds = [(speed if pump.drive else 1.0) / trim for pump in pumps]
-        if config.rising_main and all(pump.curve for pump in pumps):
-            duty = duty_point(pumps, config.rising_main, config.suction_level(level), speeds)
-            return duty.flows, duty.power
-        # Without curves, flow is taken to follow the speed. The regulator absorbs the error.
-        flows = [(pump.rated_flow or 0) * s for pump, s in zip(pumps, speeds, strict=True)]
-        return flows, sum(s**3 for s in speeds)
+
+def solve_range(config: Config, pumps: list[StationPump], level: float, trim: float) -> Range:
+    drives = [pump.drive for pump in pumps if pump.drive]
+    highest = min((drive.max / drive.nominal for drive in drives), default=1.0)
+    slow = max((drive.min / drive.nominal for drive in drives), default=1.0)
+    duty = cache(partial(_duty, config, pumps, level, trim))
+
+    def starved(speed: float) -> bool:
+        return any(
+            pump.drive and flow < config.drives.min_flow * _best_flow(pump)
+            for pump, flow in zip(pumps, duty(speed)[0], strict=True)
+        )
+
+    lowest = min(slow, highest)
+    if starved(lowest):
+        low, lowest = lowest, highest
+        for _ in range(8):
+            middle = (low + lowest) / 2
+            low, lowest = (middle, lowest) if starved(middle) else (low, middle)
+    # Closer together at the slow end, where the flow changes fastest.
+    speeds = [lowest + (highest - lowest) * (i / _POINTS) ** 1.5 for i in range(_POINTS + 1)]
+    duties = [duty(speed) for speed in speeds]
+    return Range(speeds, [sum(flows) for flows, _ in duties], [power for _, power in duties])
+
+
+def _duty(
+    config: Config, pumps: list[StationPump], level: float, trim: float, speed: float
+) -> tuple[Sequence[float], float]:
+    speeds = [(speed if pump.drive else 1.0) / trim for pump in pumps]
+    if config.rising_main and all(pump.curve for pump in pumps):
+        duty = duty_point(pumps, config.rising_main, config.suction_level(level), speeds)
+        return duty.flows, duty.power
+    # Without curves, flow is taken to follow the speed. The regulator absorbs the error.
+    flows = [(pump.rated_flow or 0) * s for pump, s in zip(pumps, speeds, strict=True)]
+    return flows, sum(s**3 for s in speeds)
 
 
 def _best_flow(pump: StationPump) -> float:

@@ -6,11 +6,12 @@ wind up at a limit, and a pump that joins or leaves causes no bump.
 """
 
 import math
+from typing import NamedTuple
 
 from controller._context import Context
 from controller._pump.pump import Pump
 from controller._sequencer import Sequencer
-from controller._speed.model import FlowModel, Range
+from controller._speed.model import FlowModel, Range, has_curves
 from controller._timers import LONG_AGO, OnDelay
 from controller.metering import Meter
 
@@ -22,7 +23,16 @@ _SURPLUS = 1 / 3  # of one pump's flow: the most that a gliding setpoint adds to
 _DWELL = 120.0  # s that another number of pumps must look better before it is chosen
 _MARGIN = 0.03  # by which it must look better
 _USUAL_FLOW_MEMORY = 1800.0  # s
+_RIPPLE = 0.015  # m: a surge that lifts the level by less in one time constant may be noise
 _STARTS_AN_HOUR = 10  # where the file sets no limit
+
+
+class Course(NamedTuple):
+    """What a plan asks of the drives, in place of a level to hold."""
+
+    limit: float  # the level that they must not let it pass
+    flow: float  # the least
+    stop_at: float
 
 
 class Regulator:
@@ -31,6 +41,7 @@ class Regulator:
         self.inflow = 0.0
         self.range: Range | None = None  # of the pumps that run
         self.stop_at = -math.inf  # where this cycle will end
+        self.course: Course | None = None
         self._context, self._model = context, model
         self._sequencer, self._called = sequencer, 0
         self._last: tuple[float, float] | None = None  # the time and the volume
@@ -53,6 +64,9 @@ class Regulator:
         start, stop = (well.volume_at(marks.sign * m[0]) for m in (marks.starts, marks.stops))
         surplus = _SURPLUS * self._model.typical
         return max(_GLIDE, abs(start - stop) / surplus if surplus else 0.0)
+
+    def steer(self, course: Course | None) -> None:
+        self.course = course
 
     def update(self, value: float | None, called: int, pumping_down: bool) -> int:
         """The stages to call instead. `value` is None when the level is unknown or high."""
@@ -85,9 +99,11 @@ class Regulator:
             # A pump that is about to start does so gently.
             self.speed = None if self._storm else 0.0
             return
+        if self.course:
+            self._keep_course(self.course, self.range, value, review)
+            return
         self._move_setpoint(value, dt, least_energy, pumping_down)
-        error = context.config.well.area_at(level) * (value - self._setpoint)
-        flow = self.inflow + error / context.config.drives.response
+        flow = self._flow_towards(self._setpoint, value)
         floor = self.range.best_flow if least_energy else self.range.flows[0]
         self.speed = self.range.speed_for(max(flow, floor))
         if review:
@@ -99,6 +115,18 @@ class Regulator:
             )
             if value <= self.stop_at:
                 self._called = 0
+
+    def _keep_course(self, course: Course, pumps: Range, value: float, review: bool) -> None:
+        flow = max(course.flow, self._flow_towards(course.limit, value))
+        self.speed = pumps.speed_for(flow)
+        self._setpoint, self.stop_at = value, course.stop_at
+        if review:
+            self._stage(value, flow, least_energy=has_curves(self._context.config))
+
+    def _flow_towards(self, setpoint: float, value: float) -> float:
+        config = self._context.config
+        error = config.well.area_at(self._context.marks.sign * value) * (value - setpoint)
+        return self.inflow + error / config.drives.response
 
     def learn(self, meter: Meter) -> None:
         """Corrects the model from the pumped flow, where that has been measured."""
@@ -142,9 +170,10 @@ class Regulator:
         if self._storm:
             self._storm = surge > 0.1 or self.inflow > 0.8 * all_stages
         else:
-            self._storm = (
-                surge > 0.2 and self.inflow > 0.6 * one
-            ) or self.inflow > 0.9 * all_stages
+            config = self._context.config
+            noise = _RIPPLE * config.well.area_at(level) / config.drives.response
+            sudden = surge > 0.2 and surge * one > noise and self.inflow > 0.6 * one
+            self._storm = sudden or self.inflow > 0.9 * all_stages
         if self._storm and value >= marks.middle:
             self._called = max(self._called, stages if self.inflow > 0.8 * one else 1)
 

@@ -7,6 +7,7 @@ from controller._cleaning.flush import Flush
 from controller._cleaning.well import WellCleaning
 from controller._context import Context, Saved
 from controller._outlook import Outlook
+from controller._planning.follower import Follower
 from controller._process import Need, Process, Sighting, turning
 from controller._pump.pump import Pump
 from controller._sensing.level import Level
@@ -41,8 +42,16 @@ class Well(Process):
         self._cleaning = WellCleaning(context, self._regulator, saved.get("cleaning", {}))
         self._flush = Flush(context, self._regulator)
         self._air = AirWatch(context, alarms, self._pumps)
+        self._planning: Follower | None = None
+        if context.config.planning:
+            helpers = sequencer, self._model, self._regulator, self._demand.hold
+            self._planning = Follower(context, alarms, *helpers, saved.get("planning", {}))
         self._regulated = False
         self._measure = False  # a drive that holds the level never shows its flow
+
+    @property
+    def planned(self) -> Follower | None:
+        return self._planning
 
     def update(self) -> Need:
         level, demand, cleaning = self._level, self._demand, self._cleaning
@@ -54,6 +63,11 @@ class Well(Process):
         # Cleaning and saving energy yield to a spill.
         value = None if demand.urgent else level.value
         need = self._ask(value)
+        if self._planning:
+            doubted = bool(level.trial.test or level.floats.disputed)
+            need = self._planning.amend(
+                need, value, doubted=doubted, early=cleaning.early_start, cleaning=cleaning.emptying
+            )
         if self._context.config.control.speed != "full":
             need = self._regulate(need, value)
         if self._context.marks.sign > 0:
@@ -66,7 +80,8 @@ class Well(Process):
         called, early = self._demand.called, self._cleaning.early_start
         ends = (self._context.marks.stops[0], self._regulator.stop_at, self._flush.finish_at)
         running = any(pump.commanded for pump in self._pumps)
-        return foresee(self._context, self._level, self._limits, called, early, ends * running)
+        found = foresee(self._context, self._level, self._limits, called, early, ends * running)
+        return self._planning.narrow(found) if self._planning else found
 
     def learn(self, meter: Meter) -> None:
         self._regulator.learn(meter)
@@ -105,6 +120,7 @@ class Well(Process):
             "level": self._level.saved(),
             "demand": self._demand.saved(),
             "cleaning": self._cleaning.saved(),
+            **({"planning": self._planning.saved()} if self._planning else {}),
         }
 
     def _survey_pumps(self) -> Pumping:
@@ -159,8 +175,9 @@ class Well(Process):
                 need = need._replace(speed=speed, step_change=True)
         if self._context.config.cleans_well or cleaning.under_way or self._measure:
             value = None if self._level.trial.test else value
+            planned = bool(self._planning and self._planning.following)
             need = cleaning.amend(
-                need, value, pumping.pumps > 0, pumping.air, measure=self._measure
+                need, value, pumping.pumps > 0, pumping.air, measure=self._measure, planned=planned
             )
             if cleaning.emptying:
                 self._demand.hold(max(self._demand.called, 1))

@@ -64,8 +64,8 @@ class Energy:
         If one has just `switched`, the readings no longer belong to that time.
         """
         if (minute := self._context.wall // 60) != self._priced_minute:
-            self._priced_minute, config = minute, self._context.config
-            self.price = config.metering.price_at(60 * minute, config.station.timezone) or 0.0
+            self._priced_minute = minute
+            self.price = self._context.price_at(60 * minute) or 0.0
         running = {i: abs(speed or 1.0) for i, speed in enumerate(speeds) if speed != 0}
         if running or self._has_meter:
             if not (switched and self._read_this_run):

@@ -13,7 +13,9 @@ from controller._commands import Reply, Request
 from controller._config.root import Config
 from controller._context import Event, Saved
 from controller._controller import Controller
+from controller._planning.messages import Brief, PumpingPlan
 from controller._status import Status
+from controller.prices import Prices
 from controller.runtime._diagnostics import ScanRecord
 from controller.runtime._outages import Outages
 from controller.runtime._outbox import Outbox
@@ -119,6 +121,14 @@ class ScanLoop:
     def note(self, kind: str, **detail: Any) -> None:
         """Journals an event from outside the logic."""
         self._journal(Event(self._clock.time(), kind, detail))
+
+    def brief(self) -> Brief | None:
+        """See `Controller.brief`."""
+        return self._controller.brief()
+
+    def advise(self, advice: PumpingPlan | Prices) -> None:
+        """See `Controller.advise`."""
+        self._controller.advise(advice)
 
     def status(self) -> Status:
         """Its totals are the ones on disk, so that no restart can make them go down."""

@@ -1,4 +1,4 @@
-"""The same trial in each speed mode."""
+"""The same trial in each speed mode, without planning."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,7 @@ from hydraulics.errors import InputError
 from hydraulics.schema import revise
 from study.config import WiredStation
 from study.simulation._outcome import Outcome
+from study.simulation._planning import with_planning, without_planning
 from study.simulation._run import simulate
 from study.simulation._trial import Trial
 
@@ -31,7 +32,8 @@ def _speed_modes(station: WiredStation, source: str) -> dict[str, WiredStation]:
     modes = {}
     for speed in ("full", *regulated):
         variant, faults = revise(station, {"control.speed": speed})
-        if variant is None:
+        if variant is not None:
+            modes[speed] = without_planning(variant)
+        elif not with_planning(station):  # which would leave nothing to compare
             raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
-        modes[speed] = variant
     return modes

@@ -29,6 +29,7 @@ _OF_A_PUMP = (
     "metering.pumps.{}.pumped_uncertainty_m3",
     "metering.pumps.{}.energy_kwh",
 )
+_SAVED = "planning.saved_cost"
 _CAPACITY = "metering.pumps.{}.capacity_lps"
 
 
@@ -59,6 +60,7 @@ class Figures(BaseModel):
     energy_kwh: float | None
     specific_energy_kwh_m3: float | None
     cost: float | None
+    saved_cost: float | None = None  # by planning, against plain level control: an estimate
     rain_mm: float | None
     min_level_m: float | None
     max_level_m: float | None
@@ -80,7 +82,7 @@ async def figures_between(
 ) -> list[Figures]:
     """For each span from one edge to the next."""
     pumps = await _pumps(store, config, edges[0], edges[-1])
-    counters = [RECORDED, RAISED]
+    counters = [RECORDED, RAISED, _SAVED]
     counters += (f"metering.{name}" for name in _METERED + _COUNTED)
     counters += (name.format(pump) for pump in pumps for name in _OF_A_PUMP)
     measured = ["level_m", *map(_CAPACITY.format, pumps)]
@@ -135,6 +137,7 @@ class Span:
             coverage=round(min(1, recorded / elapsed), 4),
             level_coverage=round(min(1, _SLOT * level.count / elapsed), 4) if level else 0,
             specific_energy_kwh_m3=self._specific_energy("metering."),
+            saved_cost=self._gain(_SAVED),
             min_level_m=round(level.low, 3) if level else None,
             max_level_m=round(level.high, 3) if level else None,
             alarms=self._count(RAISED) or (0 if recorded else None),

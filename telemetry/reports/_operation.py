@@ -21,6 +21,7 @@ _COLUMNS = (
 )
 _SUMMARY_ONLY = ("spills", "min_level_m")  # or the table would not fit the paper
 _PUMP_COLUMNS = ("starts", "run_hours", "pumped_m3", "capacity_lps")
+_SAVED = "saved_cost"
 _PUMP_DOUBT = "pumped_uncertainty_m3"
 _OF_A_PUMP = [key for key in PumpFigures.model_fields if key != _PUMP_DOUBT]
 _PUMPS_ABREAST = 2
@@ -50,6 +51,8 @@ class OperationReport(Report):
         summary = {key: cell(style, key, total, unit=True) for key in known}
         if "cost" in summary:
             summary["cost"] += f" {self.currency}"
+        if self.total.saved_cost is not None:
+            summary[_SAVED] = f"{style.number(_SAVED, self.total.saved_cost)} {self.currency}"
         page.table((), [(style.say(key), text) for key, text in summary.items()])
 
         page.heading(style.say("pumps"))
@@ -67,6 +70,8 @@ class OperationReport(Report):
         page.heading(style.say("method"))
         page.note(style.say("operation_method"))
         page.note(style.say("interval_method"))
+        if _SAVED in summary:
+            page.note(style.say("saving_method"))
         return page.html()
 
     def csv(self, units: Units = "metric") -> str:
@@ -75,6 +80,7 @@ class OperationReport(Report):
         keys = ["station", "station_name", "row", "start", "end", *_COLUMNS, "currency", *pumps]
         keys += [*DOUBTS, *(f"{pump}_{_PUMP_DOUBT}" for pump in self.total.pumps)]
         keys += csv_cells(self.total.signals)
+        keys += [_SAVED] * (self.total.saved_cost is not None)
         lines = [*((self.part, row) for row in self.rows), ("total", self.total)]
         common = self._identity() | {"currency": self.currency}
         return Style(units).csv(
@@ -153,7 +159,7 @@ async def operation(store: Records, config: Config, period: Period, now: float) 
 
 def _flat(row: Figures) -> dict[str, float | None]:
     return (
-        {key: value for key, value in row if key in _COLUMNS + DOUBTS}
+        {key: value for key, value in row if key in (*_COLUMNS, *DOUBTS, _SAVED)}
         | {"coverage_pct": 100.0 * row.coverage}
         | {f"{name}_{key}": value for name, pump in row.pumps.items() for key, value in pump}
     )

@@ -10,6 +10,7 @@ from tests.campaign import weather
 from tests.campaign.arrangements import arrange, plan_faults
 from tests.campaign.harm import WINDOW, Harm
 from tests.campaign.one_fault import draw_fault
+from tests.campaign.planning import with_planning
 from tests.campaign.rules import BrokenRuleError, Referee
 from tests.campaign.stations import STEPS, draw_station
 from tests.campaign.trouble import ManyTroubles, Trouble
@@ -48,7 +49,8 @@ class Trial:
     def __init__(self, seed):
         self.seed, self.kind, self._random = seed, kind_of(seed), Random(seed)
         apart = Random(f"{seed} arrangements")
-        self.drawn = drawn = arrange(apart, draw_station(self._random, self.kind == "many-faults"))
+        drawn = arrange(apart, draw_station(self._random, self.kind == "many-faults"))
+        self.drawn = drawn = with_planning(drawn, seed)
         self.duration = 2 * DAY if drawn.step == max(STEPS) else SCANS * drawn.step
         self.fault, self.fault_at, self._dips = None, None, []
         plan = (self._plan_healthy, self._plan_one_fault, self._plan_many)[KINDS.index(self.kind)]

@@ -131,6 +131,7 @@ def test_the_history_holds_the_series_and_counters_that_are_listed():
         StationStatus,
         pumps={"P1": full(PumpStatus, condition={"NAME": SimpleNamespace(value=1.0)})},
         metering=full(MeteringStatus, pumps={"P1": full(PumpMetering)}),
+        planning=SimpleNamespace(saved_cost=1.0),
         inputs={"NAME": SimpleNamespace(kind="counter", value=1.0)},
         outputs={"NAME": SimpleNamespace(kind="relay", value=True)},
     )

@@ -189,3 +189,14 @@ async def test_volumes_have_their_intervals_and_those_from_the_data_sheet_are_ma
     assert "before their flow was measured: 100.0 m³ in all" in page
     total = lines(report.csv())[-1]
     assert [float(total[key]) for key in ("pumped_uncertainty_m3", "data_sheet_m3")] == [32, 100]
+
+
+async def test_the_saving_of_planning_is_given_as_an_estimate(tmp_path):
+    start = at("2026-03-02")
+    async with opened(tmp_path) as store:
+        for hour, saved in enumerate((10.0, 8.0, 14.5)):  # it falls while cheap power is stored
+            store.history.add(start + hour * HOUR, {}, {"planning.saved_cost": saved})
+        report = await reports.operation(store, example("tank"), period("2026-03-02"), LATER)
+    assert report.total.saved_cost == 4.5
+    assert re.search(r"Saved by planning \(estimate\).*?4\.50 EUR", report.html(), re.DOTALL)
+    assert float(lines(report.csv())[-1]["saved_cost"]) == 4.5

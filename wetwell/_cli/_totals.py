@@ -2,7 +2,7 @@
 
 from rich.table import Table
 
-from study.simulation import Totals
+from study.simulation import Saving, Totals
 from wetwell._cli._common import console
 from wetwell._station import Station
 
@@ -24,7 +24,9 @@ def print_summary(station: Station, totals: Totals) -> None:
     out.print(pumps)
 
 
-def print_comparison(runs: dict[str, Totals]) -> None:
+def print_comparison(runs: dict[str, Totals], saving: Saving | None) -> None:
+    if saving and saving.outcome:
+        runs = runs | {"planned": saving.outcome.totals}
     table = _table("Speed", "kWh", "kWh/m³", "Cost", "Starts", "Spilt m³")
     for speed, totals in runs.items():
         table.add_row(
@@ -38,6 +40,8 @@ def print_comparison(runs: dict[str, Totals]) -> None:
     console().print(table)
     if any(totals["cost"] is None for totals in runs.values()):
         console().print("For the cost, give a tariff in the station file's [metering] table.")
+    if saving:
+        console().print(f"\n{saving.note}")
 
 
 def _figures(station: Station, totals: Totals) -> list[tuple[str, str]]:

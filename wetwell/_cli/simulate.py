@@ -47,7 +47,9 @@ def simulate(
     seed: Seed = 0,
     trace: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write every step.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="OUT.png", help="Draw the run.")] = None,
-    compare: Annotated[bool, typer.Option("--compare", help="Run every speed mode.")] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Run every speed mode, and planning.")
+    ] = False,
     as_json: AsJson = False,
     *,
     reading: ReadOptions,
@@ -69,6 +71,7 @@ def simulate(
     if plot:
         new_figure()  # fails now, not after the run, if matplotlib is missing
     trial = simulation.Trial(weather, length, dt, scenario, seed)
+    saving = None
     with progress() as bar:
         task_of = cache(lambda name: bar.add_task(name, total=1.0))
 
@@ -80,6 +83,8 @@ def simulate(
             outcomes = simulation.compare(
                 station, trial, source=source, record=bool(plot), on_progress=advance
             )
+            plain, report = outcomes[station.control.speed], partial(advance, "planned")
+            saving = simulation.try_planning(station, trial, plain, bool(plot), report)
         else:
             speed: str = station.control.speed
             file = _open_trace(trace, station_file, scenario_file, Path(inflow)) if trace else None
@@ -94,8 +99,10 @@ def simulate(
             }
     if plot:
         recordings = {name: outcome.recording for name, outcome in outcomes.items()}
+        if saving and saving.outcome:
+            recordings["planned"] = saving.outcome.recording
         save_figure(simulation.draw(station, recordings), plot)
-    _show(station, outcomes, compare, as_json)
+    _show(station, outcomes, saving, compare, as_json)
     if not all(outcome.as_expected for outcome in outcomes.values()):
         raise typer.Exit(1)
 
@@ -124,17 +131,22 @@ def _open_trace(path: Path, *inputs: Path | None) -> Iterator[TextIO]:
 
 
 def _show(
-    station: Station, outcomes: dict[str, simulation.Outcome], compare: bool, as_json: bool
+    station: Station,
+    outcomes: dict[str, simulation.Outcome],
+    saving: simulation.Saving | None,
+    compare: bool,
+    as_json: bool,
 ) -> None:
     for outcome in outcomes.values():
         for refusal in outcome.refusals:
             print(f"a command was refused {refusal}", file=sys.stderr)
     results = {name: outcome.as_json() for name, outcome in outcomes.items()}
     if as_json:
-        print_json({"modes": results} if compare else results[station.control.speed])
+        planning = {"planning": saving.as_json()} if saving else {}
+        print_json({"modes": results, **planning} if compare else results[station.control.speed])
         return
     if compare:
-        print_comparison(results)
+        print_comparison(results, saving)
     else:
         print_summary(station, results[station.control.speed])
     for outcome in outcomes.values():

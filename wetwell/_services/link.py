@@ -11,7 +11,8 @@ from pydantic_core import PydanticSerializationError
 
 from api.commissioning import FieldView, Logins
 from api.demo import PlantChange, PlantState
-from controller import Reply, Request
+from controller import PumpingPlan, Reply, Request
+from controller.prices import Prices
 from controller.runtime import Change
 from wetwell._services import wire
 
@@ -82,6 +83,9 @@ class ControlLink:
             return None
         finally:
             del self._answers[number]
+
+    def advise(self, advice: PumpingPlan | Prices) -> None:
+        self._wire.send(wire.Advice(advice=advice))
 
     def answer(self, number: int, result: Reply | PlantState | FieldView) -> None:
         waiting = self._answers.get(number)

@@ -80,6 +80,8 @@ async def _serve(end: socket.socket) -> None:
                         link.answer(message.number, message.reply)
                     case wire.Seen():
                         link.answer(message.number, FieldView(message.raws, message.troubles))
+                    case wire.Ask():
+                        hub.planning.ask(message.brief)
                     case wire.Plant():
                         link.answer(message.number, message.state)
             for task in (pinging, serving, storing):

@@ -126,6 +126,8 @@ class Supervisor:
             if batch or now >= due or station_now >= station_due:
                 due, station_due = now + _STATUS_PERIOD, station_now + _STATION_PERIOD
                 self._send_status(link)
+                if brief := self._loop.brief():
+                    link.send(wire.Ask(brief=brief))
             if batch:
                 self._unconfirmed = [key for key, _ in batch]
                 link.send(wire.Events(batch=batch))
@@ -142,6 +144,8 @@ class Supervisor:
                     self._scanned.set()
                 case wire.Alarm():
                     self._report(message)
+                case wire.Advice():
+                    self._loop.advise(message.advice)
                 case wire.Told():
                     self._loop.told()
                     self._told.set()

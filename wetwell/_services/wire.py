@@ -12,7 +12,8 @@ from pydantic import BaseModel, ConfigDict
 
 from api.commissioning import Logins
 from api.demo import PlantChange, PlantState
-from controller import Event, Reply, Request, Status
+from controller import Brief, Event, PumpingPlan, Reply, Request, Status
+from controller.prices import Prices
 from controller.runtime import Change
 
 _LONGEST_LINE = 16 * 2**20
@@ -51,6 +52,18 @@ class Answer(Message):
 
     number: int
     reply: Reply
+
+
+class Ask(Message):
+    """To services, for a plan."""
+
+    brief: Brief
+
+
+class Advice(Message):
+    """To control."""
+
+    advice: PumpingPlan | Prices
 
 
 class Plant(Message):

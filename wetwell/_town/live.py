@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
-from controller import Reply, Request
+from controller import PumpingPlan, Reply, Request
+from controller.prices import Prices
 from telemetry import mqtt
 from telemetry.hub import Hub, Service
 from telemetry.recorder import record
@@ -51,6 +52,9 @@ class LiveStation:
 
     async def submit(self, request: Request) -> Reply:
         return (await self._step([request]))[0]
+
+    def advise(self, advice: PumpingPlan | Prices) -> None:
+        self._works.controller.advise(advice)
 
     async def _step(self, requests: Sequence[Request]) -> list[Reply]:
         works, now = self._works, time.monotonic()

@@ -67,6 +67,7 @@ STATION_BITS = {
     "discharge_pressure_low": 62,
     "discharge_sensor_fault": 63,
     "probe_fault": 64,
+    "no_plan": 65,
 }
 
 # From 0 to 63, for each pump.

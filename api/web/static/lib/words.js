@@ -39,6 +39,7 @@ export function alarmWords(alarm, mode) {
 export function reasonWords(id, pump) {
   if (!reasons[pump.reason]) return pump.reason_text;
   if (pump.reason === "permit") return `${id} ${reasons.permit}${pump.reason_text.match(/: .*/s)?.[0] ?? ""}`;
+  if (reasons[pump.reason].includes("{}")) return `${id} ${reasons[pump.reason].replace("{}", pump.reason_text.match(/\d\d:\d\d/g)?.at(-1) ?? "–")}`;
   const details = pump.reason === "tripped"
     ? pump.trips.map((trip) => alarmWords({ id: `${id}.${trip}` }).message.replace(`${id} `, ""))
     : pump.wait_s >= 0.5 ? [`${Math.round(pump.wait_s)} s`] : [];

@@ -6,6 +6,7 @@ import { duration } from "../lib/units.js";
 import { t } from "../lib/words.js";
 import { alarmRow } from "../parts/alarm.js";
 import { mimic } from "../parts/mimic.js";
+import { planCard } from "../parts/plan.js";
 import { pumpCard, pumpStates } from "../parts/pump.js";
 import { signalsCard } from "../parts/signals.js";
 import { simulatorCard } from "../parts/simulator.js";
@@ -41,6 +42,7 @@ export function overview(station) {
     h("div.pump-list", station.pumps.map(([id]) => pumpCard(station, id))),
     card("wide", t("{} and pump runs", controlled.name), choices(t("Time shown"), station.remote ? COARSE_SPANS : SPANS, span, (each) => (chosen = each)),
       controlledTrend(station, "overview", range(station, span))),
+    planCard(station),
     signalsCard(station),
     station.demo && !station.remote && simulatorCard(station),
     siteCard(station),

@@ -5,6 +5,7 @@ import { duration } from "../lib/units.js";
 import { alarmWords, spelt, t } from "../lib/words.js";
 import { SETUP_COMMANDS, SETUP_EVENTS } from "../setup/events.js";
 import { ROLES } from "./login.js";
+import { PLAN_STATES } from "./plan.js";
 import { MODES } from "./pump.js";
 import { stateWords } from "./signals.js";
 
@@ -55,6 +56,7 @@ const EVENTS = {
   token_added: ({ name, role }) => t("Made the token {}: {}", name, ROLES[role]),
   token_revoked: ({ name }) => t("Revoked the token {}", name),
   backup_downloaded: () => t("Downloaded a backup"),
+  plan_ended: ({ reason }) => PLAN_STATES[reason] ?? spelt(reason),
   spill_started: () => t("A spill began"),
 };
 

@@ -1,0 +1,18 @@
+"""The planner. The control process never loads it: see docs/planning.md."""
+
+from controller._config.root import Config
+from controller._planning import planner
+from controller._planning.messages import Brief, PumpingPlan
+from controller._planning.planner import SMALLEST_STORE
+from controller.prices import Prices
+
+__all__ = ["SMALLEST_STORE", "make_plan"]
+
+_PAST = 86400.0  # s of prices that may stand in for those that are not out yet
+
+
+def make_plan(config: Config, brief: Brief, prices: Prices) -> PumpingPlan:
+    """Answers `Controller.brief`. The tariff holds wherever `prices` has none."""
+    start, end = brief.time - _PAST, brief.time + planner.HORIZON
+    tariff = config.metering.prices(start, end, config.station.timezone)
+    return planner.make_plan(config, brief, prices.between(start, end).over(tariff))
