@@ -14,7 +14,7 @@ _SHARED_MAIN = 0.8  # without curves, n pumps are taken to give n to this power 
 
 
 class Duty(NamedTuple):
-    pumps: int
+    stages: int
     flow: float
     power: float  # without curves, only its ratio to another's means anything
 
@@ -27,7 +27,7 @@ def duties(config: Config, brief: Brief, levels: Sequence[float]) -> list[list[D
     return [
         [
             Duty(
-                way[0].pumps,
+                way[0].stages,
                 brief.gain * interpolate(solved, [duty.flow for duty in way], level),
                 interpolate(solved, [duty.power for duty in way], level),
             )
@@ -39,15 +39,16 @@ def duties(config: Config, brief: Brief, levels: Sequence[float]) -> list[list[D
 
 def _at(config: Config, brief: Brief, level: float) -> list[Duty]:
     specs, found = {pump.id: pump for pump in config.pumps}, []
-    for count in range(1, len(brief.pumps) + 1):
-        pumps = [specs[name] for name in brief.pumps[:count]]
+    for stage, names in enumerate(brief.stages, 1):
+        pumps = [specs[name] for name in names]
         speeds = solve_range(config, pumps, level, brief.trim)
         if has_curves(config):
             regulated = config.control.speed != "full" and any(pump.drive for pump in pumps)
             flows = _flows(speeds) if regulated else [speeds.full_flow]
-            found += [Duty(count, flow, speeds.power_at(flow)) for flow in flows]
+            found += [Duty(stage, flow, speeds.power_at(flow)) for flow in flows]
         else:
-            found.append(Duty(count, speeds.full_flow * count ** (_SHARED_MAIN - 1), count))
+            shared = len(pumps) ** (_SHARED_MAIN - 1)
+            found.append(Duty(stage, speeds.full_flow * shared, speeds.full_flow))
     return found
 
 

@@ -96,7 +96,8 @@ class Follower:
         if not self._adviser.wants_plan():
             return None
         context, marks, config = self._context, self._context.marks, self._context.config
-        most = min(len(marks.starts), config.control.max_running or len(self._pumps))
+        teams = [self._sequencer.for_stages(n) for n in range(1, len(marks.starts) + 1)]
+        most = config.control.max_running
         every = min(self._longest_standing, config.cleaning_times.pump_down_every or math.inf)
         left = self._emptied_at + every - context.now - _EMPTY_EARLY
         return Brief(
@@ -105,7 +106,7 @@ class Follower:
             stop=marks.sign * marks.stops[0],
             limit=marks.sign * self._limit,
             flows=self._watch.pattern.forecast(context.wall, _FORECAST),
-            pumps=tuple(pump.id for pump in self._sequencer.roles()[:most]),
+            stages=tuple(tuple(pump.id for pump in team[:most]) for team in teams if team),
             running=bool(self._called),
             trim=round(self._model.trim, 2),
             gain=self._watch.gauge.gain,
@@ -217,5 +218,5 @@ class Follower:
             value > stop + self._band * (stage >= called) for stage, stop in enumerate(marks.stops)
         )
         if value > self._limit - self._band:
-            return max(called, min(step.pumps, allowed), 1)
-        return max(1, min(step.pumps, allowed))
+            return max(called, min(step.stages, allowed), 1)
+        return max(1, min(step.stages, allowed))

@@ -16,7 +16,7 @@ class Brief(Message):
     stop: float
     limit: float  # the level at which waiting ends, just short of the first start level
     flows: tuple[float, ...]  # the inflow or demand to expect in this hour, and in each next
-    pumps: tuple[str, ...]  # that may be used, the duty pump first
+    stages: tuple[tuple[str, ...], ...]  # the pumps that one stage would run, then two, and so on
     running: bool
     trim: float  # see `FlowModel`
     gain: float  # see `Gauge`
@@ -27,8 +27,8 @@ class PlanStep(NamedTuple):
     start: float
     end: float
     run: bool  # otherwise it waits, and pumps only what would take the level past its limit
-    pumps: int  # how many, whenever any run
-    flow: float  # and what they then give together
+    stages: int  # how many it calls, whenever it calls any
+    flow: float  # and what their pumps then give together
     price: float
     pumped: float  # the mean flow that is expected
     level: float  # that is expected at its end

@@ -49,7 +49,7 @@ def make_plan(config: Config, brief: Brief, prices: Prices) -> PumpingPlan:
     room = sign * (config.well.volume_at(brief.limit) - config.well.volume_at(brief.stop))
     if room <= SMALLEST_STORE * sum(brief.flows) / len(brief.flows):
         return PumpingPlan(brief=brief, expires=brief.time, declined="too_small")
-    if not brief.pumps:
+    if not brief.stages:
         return PumpingPlan(brief=brief, expires=brief.time)
     guessed = next((slot.start for slot in slots if slot not in priced), slots[-1].end)
     steps = _Programme(config, brief, slots, sign, room).steps()
@@ -98,13 +98,13 @@ class _Programme:
         for slot, after, after_owing in zip(self._slots, free[1:], owing[1:], strict=True):
             ways = self._duties[round(backlog / self._room * _INTERVALS)]
             moves = self._moves(slot, backlog, ways, after if emptied else after_owing, after[0])
-            _, backlog, (pumps, flow, _), share, running = min(
+            _, backlog, (stages, flow, _), share, running = min(
                 (cost + self._switch * (run != running), left, duty, share, run)
                 for cost, left, duty, share, run in moves
             )
             emptied = emptied or not backlog
             level = self._level(backlog)
-            yield PlanStep(*slot[:2], running, pumps, flow, slot.price, share * flow, level)
+            yield PlanStep(*slot[:2], running, stages, flow, slot.price, share * flow, level)
 
     def _look_back(self) -> tuple[list[_Costs], list[_Costs]]:
         """The costs from each step on: once the well has been emptied, and while that is owed."""

@@ -15,14 +15,14 @@ _KWH = 3.6e6
 def saving(
     window: Window, gain: float, context: Context, model: FlowModel, sequencer: Sequencer
 ) -> float:
-    price, pumps = context.price_at(context.wall - window.span / 2), sequencer.roles()
-    if price is None or not pumps:
+    price = context.price_at(context.wall - window.span / 2)
+    if price is None or not sequencer.roles():
         return 0.0
     marks, speed = context.marks, context.config.control.speed
     level = marks.sign * (marks.starts[0] if speed == "least-energy" else marks.middle)
     inflow = window.pumped + window.stored / gain
     for count in range(1, len(marks.starts) + 1):
-        duty = model.range_at(pumps[:count], level)
+        duty = model.range_at(sequencer.for_stages(count), level)
         if duty.full_flow >= inflow:
             break
     slowest = {"least-energy": duty.best_flow, "constant-level": duty.flows[0]}

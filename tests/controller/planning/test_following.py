@@ -12,6 +12,7 @@ from hydraulics.errors import InputError
 from sim import Plant, Simulation, Storm, daily
 from tests.controller.rig import fit, history, raised
 from tests.support import example
+from wetwell._services.wire import Advice
 
 HOUR, DAY = 3600, 86400
 USUAL = daily(0.018)
@@ -169,3 +170,21 @@ def test_the_demand_is_learned_though_the_pumps_give_less_than_their_curves():
 def test_keys_that_do_not_fit_the_station_are_refused(name, keys, words):
     with pytest.raises(InputError, match=words):
         example(name, add=PLANNING + keys)
+
+
+def test_a_tank_whose_file_has_no_curves_is_planned_by_its_rated_flows():
+    told = example(
+        "tank", without=["curve", "  { flow"], replace={'%" },\n]': '%" },'}, add=PLANNING
+    )
+    run = new("tank", "", told=told)
+    run.run(DAY + 10 * HOUR)
+    assert run.plant.level > 3.6
+    assert not any(history(run, 3 * HOUR, lambda: pumping(run))[2:])
+    assert run.controller.status().planning.saved_cost is None
+
+
+def test_prices_and_plans_cross_between_the_processes_whole():
+    run = learned(hour=0, level=3.0)
+    run.run(120)
+    for advice in (run.plan, Prices(), Prices.of([PriceSpan(0, 900, -0.1)])):
+        assert Advice.model_validate_json(Advice(advice=advice).model_dump_json()).advice == advice
