@@ -10,7 +10,7 @@ import time
 import tomllib
 from pathlib import Path
 
-from benchmarks._targets import auto_step, disk, footprint, latency, simulation
+from benchmarks._targets import auto_step, disk, footprint, latency, rules, simulation
 from benchmarks._targets.rig import ROOT, RigError
 
 ROWS = {
@@ -19,6 +19,7 @@ ROWS = {
     "memory": footprint.memory,
     "cpu": footprint.cpu,
     "launch": footprint.launch,
+    "rules": rules.hundred,
     "simulation": simulation.days,
     "auto-step": auto_step.beside_others,
     "auto-year": auto_step.year,

@@ -5,6 +5,7 @@ from collections import deque
 
 from hal import Quality
 from tests.campaign.arrangements import ArrangementRules
+from tests.campaign.user_rules import PermitWatch
 
 PROTECTIONS = {
     "overload": 1,
@@ -31,6 +32,7 @@ class Referee:
         self.simulation, self.plant, self.trouble = simulation, simulation.plant, trouble
         self.config = self.plant.config
         self.ids = list(self.plant.pumps)
+        self.permits = PermitWatch(self.ids)
         self.on = dict.fromkeys(self.ids, False)
         self.backwards = dict.fromkeys(self.ids, False)
         self.starts = {pump: deque() for pump in self.ids}
@@ -50,6 +52,7 @@ class Referee:
         self.now = self.plant.time - self.simulation.dt
         outputs = self.simulation.outputs
         on = {pump: bool(outputs[f"{pump}.run"]) for pump in self.ids}
+        self.trouble.withhold(self.permits.excused(outputs, self.now))
         self._watch_need()
         for pump, running in on.items():
             if running:
@@ -115,6 +118,8 @@ class Referee:
         for signal in SUPPLY:
             self.require(not self.reads(signal, 0), f"rule 1: {pump} runs against {signal}")
         self.require(pump not in self.trouble.off, f"rule 2: {pump} runs while it is off")
+        denied = self.permits.denied(self.simulation.outputs, pump)
+        self.require(not denied, f"{pump} runs against its permit")
         self.require(self.dry_for[pump] < LONGEST_DRY_RUN, f"rule 3: {pump} runs dry without limit")
         self.require(
             not backwards or self.plant.pumps[pump].spec.reversible, f"{pump} must not reverse"

@@ -14,6 +14,7 @@ from tests.campaign.planning import with_planning
 from tests.campaign.rules import BrokenRuleError, Referee
 from tests.campaign.stations import STEPS, draw_station
 from tests.campaign.trouble import ManyTroubles, Trouble
+from tests.campaign.user_rules import with_rules
 from wetwell import parse_station
 
 KINDS = ("healthy", "one-fault", "many-faults")
@@ -51,6 +52,8 @@ class Trial:
         apart = Random(f"{seed} arrangements")
         drawn = arrange(apart, draw_station(self._random, self.kind == "many-faults"))
         self.drawn = drawn = with_planning(drawn, seed)
+        if self.kind == "many-faults":
+            self.drawn = drawn = with_rules(drawn, seed)
         self.duration = 2 * DAY if drawn.step == max(STEPS) else SCANS * drawn.step
         self.fault, self.fault_at, self._dips = None, None, []
         plan = (self._plan_healthy, self._plan_one_fault, self._plan_many)[KINDS.index(self.kind)]
@@ -84,7 +87,7 @@ class Trial:
                 if not harm:
                     break
         for event in simulation.events:
-            if event.detail.get("alarm") == "logic_error":
+            if "logic_error" in (event.kind, event.detail.get("alarm")):
                 findings["logic error"] = (event.time - simulation.start, str(event.detail))
         if harm:
             harm.finish()

@@ -24,6 +24,7 @@ class Trouble:
     def __init__(self, simulation):
         self.simulation, self.plant = simulation, simulation.plant
         self.off, self.hand_until = set(), -math.inf
+        self.withheld = set()  # the pumps that a permit holds
         self.spoilt = set()  # the sensors and floats that have failed
         self.changed_at = self.restarted_at = 0.0
         self.log = []
@@ -43,6 +44,10 @@ class Trouble:
             self.changed_at, self._sound = self.plant.time, None
         return commands
 
+    def withhold(self, pumps):
+        if pumps != self.withheld:
+            self.withheld, self.changed_at, self._sound = pumps, self.plant.time, None
+
     def sound_pumps(self):
         if self._sound is None:
             faults, fitted = self.plant.faults, self.plant.fitted
@@ -51,7 +56,7 @@ class Trouble:
                 name
                 for name, pump in self.plant.pumps.items()
                 # A jockey gives way to any main pump, so nothing is counted on from it.
-                if not (dead or pump.faults or name in self.off or pump.spec.jockey)
+                if not (dead or pump.faults or name in self.off | self.withheld or pump.spec.jockey)
                 and ("link_lost", fitted[f"{name}.run"]) not in faults
             ]
         return self._sound

@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from tests.fuzz import centre, commands, files, modem, outstation
+from tests.fuzz import centre, commands, files, modem, outstation, rules
 
 TARGETS = {
     make.__name__: contextmanager(make)
@@ -10,6 +10,6 @@ TARGETS = {
         *(files.quantity, files.period, files.inflow, files.workbook, files.level_log),
         *(files.curve, files.station, files.scenario, modem.pdu, modem.modem_lines),
         *(commands.settings, commands.http, commands.mqtt, commands.opcua, commands.modbus),
-        *(commands.sms, centre.centre, centre.centre_on_postgres, outstation.dnp3),
+        *(commands.sms, centre.centre, centre.centre_on_postgres, rules.rule, outstation.dnp3),
     )
 }
