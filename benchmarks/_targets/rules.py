@@ -10,7 +10,7 @@ from benchmarks._targets.rig import ROOT
 from controller import Controller
 from wetwell import parse_station
 
-_COUNT, _SCANS, _SCAN = 100, 3000, 0.1
+_COUNT, _SCANS, _SCAN = 100, 2000, 0.1
 # Each reads several names, and has a timer, a latch or some arithmetic.
 _FORMS = (
     '[output.o{0}]\nwhen = "TP(F_TRIG(P1.running OR P2.running), T#{0}s)"',

@@ -38,7 +38,7 @@ class UserAlarms:
 
     def update(self) -> None:
         for alarm, rule, latches in self._alarms:
-            if rule.value is not None:
+            if rule.value is not None and (rule.value or alarm.condition):
                 alarm.set(bool(rule.value) or (latches and alarm.active and not alarm.acknowledged))
 
 

@@ -25,7 +25,7 @@ class Rule:
         self._error = "; ".join(fault.message for fault in draft.faults)
         self._checksum = zlib.crc32("".join(self.text.split()).encode(errors="replace"))
         if saved.get("checksum") == self._checksum and isinstance(saved["last"], bool | float):
-            self.last = saved["last"]
+            self.last = self.value = saved["last"]
         for key, call in self.program.calls.items():
             with suppress(KeyError):
                 call.block.restore(saved["blocks"][key])
@@ -38,8 +38,8 @@ class Rule:
             if not self._error:
                 self._error = repr(error)[:100]
                 self._context.emit("logic_error", traceback=traceback.format_exc(limit=-5))
-        self.known = value is not None
-        if self.known:
+        self.known = known = value is not None
+        if known:
             self.last = value
         elif self._fallback == "last":
             value = self.last

@@ -16,6 +16,7 @@ from controller._status import RuleStatus
 from controller._timers import LONG_AGO
 from hal import Outputs
 
+_DAY = 86400.0
 _QUARTER_HOUR = 900.0  # s: in every zone, the day and the clock change on one
 _SAVE_PAUSE = 10.0  # s, so that a latch that chatters cannot wear out the disk
 _MOST_NAMED = 5  # rules, in the alarm
@@ -42,8 +43,8 @@ class Rulebook:
         self._sorts = {name: rule.program.sort for name, rule in rules.items()}
         self._sorts |= {name: entry.sort for name, entry in read.items()} | output_sorts(config)
         self._limits = {f"output.{name}": OutputLimits(config, name) for name in config.output}
-        for name, limits in self._limits.items():
-            self._values[name] = limits.apply(rules[name].last if name in rules else None)
+        for name in (*self._limits, *rules):
+            self._publish(name, rules[name].value if name in rules else None)
         self._user_alarms = UserAlarms(config, rules, alarms)
         self._requests = Requests(context, rules, saved.get("requests", {}))
         self._permits = Permits(station.pumps, rules, context, alarms)
@@ -63,10 +64,7 @@ class Rulebook:
             before, value = rule.value, rule.run()
             if value != before:
                 moment.idle = 0.0  # the process, and the rules above it, see it in the next scan
-            if limits := self._limits.get(name):
-                values[name] = limits.apply(value)
-            elif name.startswith("rule."):
-                values[name] = value
+                self._publish(name, value)
         self._user_alarms.update()
         self._requests.update()
         self._permits.update(need)
@@ -89,10 +87,17 @@ class Rulebook:
         moment, scene = self._moment, Scene(self._station)
         if self._restless or any(look(scene) != self._values.get(n) for n, look in self._steady):
             return Outlook()
-        time = min(others.time, moment.idle)
+        times = [others.time, moment.idle]
         if self._reads_calendar:
-            time = min(time, _QUARTER_HOUR - self._context.wall % _QUARTER_HOUR)
-        return Outlook(time, max(others.lowest, moment.lowest), min(others.highest, moment.highest))
+            times.append(_QUARTER_HOUR - self._context.wall % _QUARTER_HOUR)
+        clock, level = self._values.get("time_of_day") or 0.0, self._values.get("level")
+        times += [(mark - clock) % _DAY for mark in self._marks(Drift.CLOCK)]
+        marks = [] if level is None else self._marks(Drift.LEVEL)
+        return Outlook(
+            min(times),
+            max([others.lowest, *(mark for mark in marks if mark <= (level or 0.0))]),
+            min([others.highest, *(mark for mark in marks if mark >= (level or 0.0))]),
+        )
 
     def wants_saving(self) -> bool:
         """True once for each change of a latch or a counter, which no event tells of."""
@@ -107,6 +112,16 @@ class Rulebook:
     def saved(self) -> Saved:
         rules = {name: rule.saved() for name, rule in self._rules.items()}
         return rules | {"requests": self._requests.saved()} if rules else {}
+
+    def _publish(self, name: str, value: Value) -> None:
+        """For other rules to read. `alarm.NAME` and `profile.NAME` mean something else to them."""
+        if limits := self._limits.get(name):
+            self._values[name] = limits.apply(value)
+        elif name.startswith("rule."):
+            self._values[name] = value
+
+    def _marks(self, drift: Drift) -> list[float]:
+        return [mark for rule in self._rules.values() for mark in rule.program.marks[drift]]
 
     def _report_fallbacks(self) -> None:
         if self._fallback_alarm and self._context.settled:

@@ -13,7 +13,7 @@ _JITTER = 1e-6  # s: keeps rounding from costing a whole scan
 
 
 class Moment:
-    """The scan's clock. The rules tell it how long, and between which levels, they can wait."""
+    """The scan's clock. The rules tell it how long they can do without a scan."""
 
     def __init__(self, now: float = 0.0) -> None:
         self.changed_memory = False  # a latch or a counter has something new to save
@@ -21,7 +21,6 @@ class Moment:
 
     def begin(self, now: float) -> None:
         self.now, self.idle = now, math.inf
-        self.lowest, self.highest = -math.inf, math.inf
 
     def wait(self, left: float) -> bool:
         """As `Context.wait`."""
@@ -184,7 +183,11 @@ class Counter(Block):
     count = 0.0
 
     def _advance(self, on: bool | None, by: int, load: bool | None, start: float) -> float | None:
-        count = start if load else max(0.0, self.count + by * bool(on and not self.was_on))
+        count = self.count
+        if load:
+            count = start
+        elif on and not self.was_on:
+            count = max(0.0, count + by)
         if count != self.count:
             self.count, self._moment.changed_memory = count, True
         if on is not None:

@@ -18,19 +18,14 @@ from controller._logic.language.syntax import Node, parse
 from controller._logic.language.tokens import CONSTANTS, Reader
 from hydraulics.schema import suggest
 
-
-def _same(first: float, second: float) -> bool:
-    """Converting units rounds: 0.1 m + 20 cm must be 0.3 m."""
-    return math.isclose(first, second, rel_tol=1e-12)
-
-
+_ROUNDING = 1e-12  # converting units rounds, but 0.1 m + 20 cm must be 0.3 m
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "=": _same,
-    "<>": lambda first, second: not _same(first, second),
-    "<": lambda first, second: first < second and not _same(first, second),
-    ">": lambda first, second: first > second and not _same(first, second),
-    "<=": lambda first, second: first <= second or _same(first, second),
-    ">=": lambda first, second: first >= second or _same(first, second),
+    "=": lambda first, second: abs(first - second) <= _ROUNDING * abs(second),
+    "<>": lambda first, second: abs(first - second) > _ROUNDING * abs(second),
+    "<": lambda first, second: first - second < -_ROUNDING * abs(second),
+    ">": lambda first, second: first - second > _ROUNDING * abs(second),
+    "<=": lambda first, second: first - second <= _ROUNDING * abs(second),
+    ">=": lambda first, second: first - second >= -_ROUNDING * abs(second),
 }
 _SUMS = {"+": operator.add, "-": operator.sub, "MOD": math.fmod}
 _HIGHEST_POWER = 6  # of a value with a unit
@@ -64,7 +59,11 @@ class Program:
     names: list[str] = field(default_factory=list)
     # By the block and its first input, so that a counter outlives a change to its preset.
     calls: dict[str, Call] = field(default_factory=dict)
-    restless: bool = False  # it may change at any time
+    # The levels and the times of day at which it may change, unless it may change at any time.
+    marks: dict[Drift, list[float]] = field(
+        default_factory=lambda: {Drift.LEVEL: [], Drift.CLOCK: []}
+    )
+    restless: bool = False
 
 
 @dataclass(frozen=True)
@@ -107,7 +106,7 @@ class Compiler:
             return self._call(node)
         if token.kind == "value":
             literal = token.value if token.sort.is_number else None
-            return _Term(lambda: token.value, token.sort, node, literal=literal)
+            return _Term(readers.constant(token.value), token.sort, node, literal=literal)
         if token.kind == "word":
             known = [*self.names, *CONSTANTS]
             remedy = suggest(token.text, known, "see the list of names in the manual")
@@ -135,7 +134,7 @@ class Compiler:
             return replace(term, node=node)
         if term.literal is not None:  # -4 °F is not the opposite of 4 °F
             value = term.sort.to_si(-term.sort.from_si(term.literal))
-            return _Term(lambda: value, term.sort, node, literal=value)
+            return _Term(readers.constant(value), term.sort, node, literal=value)
         return self._calculation(node, operator.neg, [term], term.sort)
 
     def _connective(self, node: Node, left: _Term, right: _Term) -> _Term:
@@ -152,14 +151,12 @@ class Compiler:
             remedy = "join two comparisons with AND"
             raise RuleError(node.token.at, f"{self._quote(left)} is true or false; {remedy}")
         self._common_sort([left, right])
-        reads = (self._against(right, left), self._against(left, right))
-        drifts = left.drift, right.drift
-        self._program.restless |= Drift.MOVING in drifts or Drift.STEADY not in drifts
-        return _Term(readers.compared(_COMPARISONS[sign], *reads), TRUTH, node)
-
-    def _against(self, other: _Term, mark: _Term) -> Read:
-        watch = {Drift.LEVEL: readers.level_mark, Drift.CLOCK: readers.clock_mark}.get(other.drift)
-        return watch(self._moment, other.read, mark.read) if watch else mark.read
+        for term, other in ((left, right), (right, left)):
+            if term.drift in self._program.marks and other.node.token.kind == "value":
+                self._program.marks[term.drift].append(other.read())
+            else:
+                self._consume([term])
+        return _Term(readers.compared(_COMPARISONS[sign], left.read, right.read), TRUTH, node)
 
     def _arithmetic(self, node: Node, left: _Term, right: _Term) -> _Term:
         sign, terms = node.token.text, [left, right]
@@ -227,7 +224,7 @@ class Compiler:
         return function.result if isinstance(function.result, Sort) else found[function.result]
 
     def _consume(self, terms: Sequence[_Term]) -> None:
-        """Only a comparison can foresee when a value that drifts will matter."""
+        """Only against a fixed mark can it be foreseen when a value that drifts will matter."""
         self._program.restless |= any(term.drift is not Drift.STEADY for term in terms)
 
     def _common_sort(self, terms: Sequence[_Term]) -> Sort:

@@ -33,7 +33,8 @@ def _multiplex(choice: float | None, *values: Value) -> Value:
 
 
 def _limit(least: float, value: float, most: float) -> float:
-    return min(max(value, least), most)
+    value = least if value < least else value
+    return most if value > most else value
 
 
 def _scale(value: float, low: float, high: float, at_low: float, at_high: float) -> float:

@@ -4,13 +4,18 @@ Every operand is read in every scan, so that no timer misses a beat.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from math import isfinite
 from typing import Any
 
-from controller._logic.language.blocks import Block, Moment
+from controller._logic.language.blocks import Block
 from controller._logic.language.sorts import Value
 
 Read = Callable[[], Any]
+
+
+def constant(value: Value) -> Read:
+    return repeat(value).__next__
 
 
 def decided_by(decisive: bool, left: Read, right: Read) -> Read:
@@ -39,9 +44,10 @@ def compared(holds: Callable[[Any, Any], bool], left: Read, right: Read) -> Read
 
 def calculated(work: Callable[..., Any], operands: Sequence[Read]) -> Read:
     """What has no result, such as a division by zero, is unknown."""
+    gather = _together(operands)
 
     def read() -> Any:
-        values = [operand() for operand in operands]
+        values = gather()
         if None in values:
             return None
         try:
@@ -54,40 +60,27 @@ def calculated(work: Callable[..., Any], operands: Sequence[Read]) -> Read:
 
 
 def chosen(work: Callable[..., Value], operands: Sequence[Read]) -> Read:
-    return lambda: work(*[operand() for operand in operands])
+    gather = _together(operands)
+    return lambda: work(*gather())
 
 
 def stepped(block: Block, operands: Sequence[Read]) -> Read:
-    step = block.step
+    step, gather = block.step, _together(operands)
 
     def read() -> Value:
-        block.output = output = step(*[operand() for operand in operands])
+        block.output = output = step(*gather())
         return output
 
     return read
 
 
-def level_mark(moment: Moment, level: Read, mark: Read) -> Read:
-    """Reads `mark`, and asks for a scan when the level gets there."""
-
-    def read() -> Any:
-        value, now = mark(), level()
-        if value is not None and now is not None:
-            if value <= now:
-                moment.lowest = max(moment.lowest, value)
-            if value >= now:
-                moment.highest = min(moment.highest, value)
-        return value
-
-    return read
-
-
-def clock_mark(moment: Moment, clock: Read, mark: Read) -> Read:
-    """Reads `mark`, and asks for a scan at that time of day, and a second later."""
-
-    def read() -> Any:
-        if (value := mark()) is not None:
-            moment.idle = min(moment.idle, max(0.0, (value - clock()) % 86400 - 1))
-        return value
-
-    return read
+def _together(operands: Sequence[Read]) -> Callable[[], Sequence[Any]]:
+    """Reads them all. The usual counts are spelt out, since a loop takes twice as long."""
+    match operands:
+        case [first]:
+            return lambda: (first(),)
+        case [first, second]:
+            return lambda: (first(), second())
+        case [first, second, third]:
+            return lambda: (first(), second(), third())
+    return lambda: [operand() for operand in operands]
