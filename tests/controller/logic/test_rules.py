@@ -298,7 +298,7 @@ def test_rules_that_can_be_foreseen_leave_the_steps_long():
         ('[output.o]\nunit = "Hz"\nwhen = "TRUE"', "takes its rule in value"),
         ('[rule.a]\nwhen = "rule.b"\n[rule.b]\nwhen = "TRUE"', "move its table above"),
         ('[rule.a]\nwhen = "rule.a"', "cannot read itself"),
-        ('[rule.a]\nvalue = "1 m"\nfallback = "1 bar"', "rule.a.fallback: "),
+        ('[rule.a]\nvalue = "1 m"\nfallback = "1 A"', "rule.a.fallback: "),
         ('[rule.a]\nwhen = "TRUE"\nsets = "start_level"', "takes its rule in value"),
         ('[alarm.gas]\nmessage = "Gas"', "alarm.gas.when: missing"),
         ('[alarm."a b"]\nwhen = "TRUE"', "name it with"),

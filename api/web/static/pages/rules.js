@@ -34,7 +34,7 @@ function row(name, rule, live, held) {
     h("dl", Object.entries(rule.values ?? {}).map(([part, value]) =>
       h("div", { key: part, "data-value": String(value.value === true), class: live && value.value == null && "unknown" },
         h("dt", part),
-        h("dd", shown(value), progress(value) && h("span.quiet", ` ${progress(value)}`))))));
+        h("dd", shown(value), progress(value) && h("span.quiet", ` · ${progress(value)}`))))));
 }
 
 function progress({ value, elapsed_s: elapsed, count }) {
