@@ -42,7 +42,7 @@ def test_a_replay_tells_and_traces_the_same_trial():
     assert "healthy: 1 of 1" in summarise([outcome._replace(findings={"spill": (0, "")})])
 
 
-_saved, _ready = Pump.saved, Sequencer._ready
+_saved, _permit, _ready = Pump.saved, Pump.permit, Sequencer._ready
 SABOTAGE = {
     "rule 1": (Protection, "update", lambda *_, **__: ""),
     "rule 2": (Pump, "saved", lambda pump: _saved(pump) | {"mode": "auto"}),
@@ -63,4 +63,10 @@ SABOTAGE = {
 @pytest.mark.parametrize(("rule", "first"), list(zip(SABOTAGE, (44, 17, 71, 11), strict=True)))
 def test_a_rule_that_is_broken_on_purpose_is_caught(monkeypatch, rule, first):
     monkeypatch.setattr(*SABOTAGE[rule])
+    monkeypatch.setattr("tests.campaign.user_rules.SHARE", 0)  # a held pump shows nothing
     assert any(rule in str(short(seed).run()) for seed in range(first, first + 90, 3))
+
+
+def test_a_pump_that_runs_against_a_random_permit_is_caught(monkeypatch):
+    monkeypatch.setattr(Pump, "permit", lambda pump, _: _permit(pump, True))
+    assert any("against its permit" in str(short(seed, 300).run()) for seed in (17, 41, 44, 53))
