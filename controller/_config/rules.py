@@ -10,7 +10,7 @@ from controller._alarms.definitions import Definition, Priority
 from hal import Fallback, PointNumber
 from hydraulics.schema import Delay, Fault, Table
 
-_OF_A_USER = ("fallback", "latch", "message", "advice", "point")
+_OF_A_USER = ("latch", "message", "advice", "point")
 
 
 def _one_line(text: str) -> str:

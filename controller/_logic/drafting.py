@@ -9,7 +9,7 @@ from controller._logic.language.compiler import Compiler, Name, Program
 from controller._logic.language.mistake import RuleError
 from controller._logic.language.sorts import NUMBER, TRUTH, Sort, Value
 from controller._logic.names import Entry, catalogue, entries
-from controller._logic.sources import Source, output_sorts, sources
+from controller._logic.sources import Source, idle_fallbacks, output_sorts, sources
 from hal import UserUnit
 from hydraulics.errors import InputError
 from hydraulics.schema import Fault
@@ -32,6 +32,8 @@ class Draft(NamedTuple):
 
 def rule_faults(config: Config, fitted: Mapping[str, str]) -> Iterator[Fault]:
     """A station with no wiring at all is one to simulate, and may name any signal."""
+    for key in idle_fallbacks(config):
+        yield Fault(key, "there is no rule for it to stand in for; add one, or remove this")
     found = sources(config)
     if len(found) > MOST_RULES:
         yield Fault(found[-1].key, f"a station has at most {MOST_RULES} rules; remove some")

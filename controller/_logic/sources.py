@@ -34,6 +34,15 @@ def sources(config: Config) -> list[Source]:
     return found
 
 
+def idle_fallbacks(config: Config) -> list[str]:
+    """The keys of those that have no rule, and so would do nothing."""
+    keys = [f"{name}.fallback" for name, *_, given in _in_named_tables(config) if given is not None]
+    pumps = enumerate(config.pumps, 1)
+    keys += [f"pump[{n}].permit_fallback" for n, pump in pumps if pump.permit_fallback is not None]
+    used = {source.fallback_key for source in sources(config)}
+    return [key for key in dict.fromkeys(keys) if key not in used]
+
+
 def output_sorts(config: Config) -> dict[str, Sort]:
     kinds = {f"output.{name}": config.kind_of(f"output.{name}") for name in config.output}
     return {name: sort_of(kind) for name, kind in kinds.items() if kind}

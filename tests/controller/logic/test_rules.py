@@ -301,6 +301,7 @@ def test_rules_that_can_be_foreseen_leave_the_steps_long():
         ('[rule.a]\nvalue = "1 m"\nfallback = "1 A"', "rule.a.fallback: "),
         ('[rule.a]\nwhen = "TRUE"\nsets = "start_level"', "takes its rule in value"),
         ('[alarm.gas]\nmessage = "Gas"', "alarm.gas.when: missing"),
+        ("[output.o]\nfallback = true", "output.o.fallback: there is no rule"),
         ('[alarm."a b"]\nwhen = "TRUE"', "name it with"),
         ("".join(f'[rule.r{n}]\nwhen = "TRUE"\n' for n in range(201)), "at most 200 rules"),
     ],
