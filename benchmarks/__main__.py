@@ -16,6 +16,7 @@ from benchmarks._targets.rig import ROOT, RigError
 ROWS = {
     "latency": latency.flooded,
     "fast-scan": latency.fast_scan,
+    "simulating": latency.simulating,
     "memory": footprint.memory,
     "cpu": footprint.cpu,
     "launch": footprint.launch,

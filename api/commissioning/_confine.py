@@ -13,6 +13,11 @@ from hydraulics.schema import Fault, Reach
 _SERIAL_PORT = re.compile(
     r"/dev/(tty[A-Z][A-Za-z]*\d+|ttymxc\d+|serial\d|serial/by-(id|path)/\w[\w.:@+-]*)"
 )
+_ENDINGS = {
+    "key$": (".pem", ".der", ".key"),
+    "(certificate|trusted)$": (".pem", ".der", ".crt", ".cer"),
+    "": (".csv", ".tsv", ".xlsx", ".json", ".toml"),
+}
 _SCHEMES = ("http", "https", "opc.tcp")
 _BY_HAND = "only an edit on the station's own computer may name another"
 
@@ -65,10 +70,19 @@ class Fence:
         path = Path(os.path.realpath(self._folder / named.text))
         if not self._is_ours(path):
             return f"must be in the station file's folder, and not among the data; {_BY_HAND}"
+        # A backup takes along every file that is named, and each file in a folder that is.
+        files = [path, *path.glob("*")] if os.path.isdir(path) else [path]  # noqa: PTH112
+        return next(filter(None, (self._about_content(file, named) for file in files)), "")
+
+    def _about_content(self, file: Path, named: Named) -> str:
+        path = Path(os.path.realpath(file))
         if (kept := self._private.get(str(path))) and not (kept is Reach.FILE and _is_key(named)):
-            return "is the file of a secret or a key; give another"
-        if os.path.exists(path) and not (path.is_file() or path.is_dir()):  # noqa: PTH110
-            return "is not an ordinary file; give one that is"
+            return "is the file of a secret or a key, or has one in it; give another"
+        if not os.path.exists(path) or path.is_dir():  # noqa: PTH110  (never raises)
+            return ""
+        endings = next(ends for word, ends in _ENDINGS.items() if re.search(word, named.key))
+        if not (self._is_ours(path) and path.is_file() and path.suffix.lower() in endings):
+            return f"may name only files that end in {', '.join(endings)}; {_BY_HAND}"
         return ""
 
     def _about_port(self, text: str) -> str:

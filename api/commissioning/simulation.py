@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 from contextlib import suppress
 from subprocess import PIPE
 from typing import Any
@@ -11,6 +12,7 @@ from fastapi import HTTPException
 from api.commissioning import Installation
 from telemetry.hub import Hub
 
+_LOWEST = 19
 _LONGEST = 1800.0  # s
 _LEAST_RECORD = 600.0  # s
 _STEP = 300.0  # s between the inflows that are taken from the history
@@ -54,6 +56,7 @@ class Simulations:
         command = self._installation.simulator
         child = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, limit=2**20)
         try:
+            os.setpriority(os.PRIO_PROCESS, child.pid, _LOWEST)  # from here, to cover its imports
             assert child.stdin
             assert child.stdout
             child.stdin.write(job)

@@ -1,9 +1,10 @@
 """From a change of the level to the change of a run output, both timed at the device."""
 
+import asyncio
 import re
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 from statistics import median, quantiles
@@ -12,6 +13,7 @@ from subprocess import Popen
 from benchmarks._targets.device import Device
 from benchmarks._targets.figure import Figure
 from benchmarks._targets.rig import Rig, RigError, open_rig, program
+from telemetry.store import Store
 
 _FLOODS = (("GET", "status", 64), ("POST", "pumps/P1/reset", 16))  # and their connections
 _MOST_REFUSED = 0.1  # of a flood: on a busy computer, a few commands are told "too busy"
@@ -36,6 +38,36 @@ def flooded() -> Iterator[Figure]:
 def fast_scan() -> Iterator[Figure]:
     """The same at a 20 ms scan"""
     yield _compare(0.02, changes=400)._replace(most=30)
+
+
+def simulating() -> Iterator[Figure]:
+    """The same at a 100 ms poll, while the page's simulator runs"""
+    route, changes = "commissioning/simulation", 100
+    with open_rig() as baseline, open_rig() as rig, ThreadPoolExecutor() as pool:
+        asyncio.run(_record_a_month(rig))
+        baseline.start_bare_loop(0.1)
+        rig.start_station(NO_DELAYS)
+        rig.wait_for_services()
+        rig.request(
+            f"/api/v1/{route}", {"text": rig.read("commissioning/file")["text"], "days": 30}
+        )
+        timings = [pool.submit(_time_changes, r.device, 0.1, changes) for r in (rig, baseline)]
+        own, bare = (timing.result() for timing in timings)
+        if rig.read(route)["state"] != "running":
+            raise RigError("the simulation did not last as long as the measurement")
+    note = f"{changes} changes: median {median(own):.1f} ms, longest {max(own):.1f} ms"
+    figure = Figure("p95", _p95(own), "ms", _p95(bare), "bare loop beside it", 1.15, note=note)
+    yield figure._replace(relative=True)
+
+
+async def _record_a_month(rig: Rig) -> None:
+    async def past() -> AsyncIterator[tuple[float, dict[str, float], dict[str, float]]]:
+        for hours_ago in range(30 * 24, 0, -12):
+            yield time.time() - 3600 * hours_ago, {"inflow_lps": 15.0}, {}
+
+    store = Store(rig.data, lambda *_, **__: None, "UTC")
+    await store.history.backfill(past(), 60)
+    await store.close()
 
 
 def _compare(period: float, changes: int) -> Figure:

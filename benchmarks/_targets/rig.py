@@ -42,7 +42,7 @@ class Rig:
     def __init__(self, folder: Path, processes: Processes, device: Device) -> None:
         self.folder, self.processes, self.device = folder, processes, device
         self.data, self.port = folder / "data", free_port()
-        added = wetwell("token", "add", "benchmark", "--role", "operator", "--data", self.data)
+        added = wetwell("token", "add", "benchmark", "--role", "engineer", "--data", self.data)
         self.token = added.out.strip()
 
     def start_bare_loop(self, period: float) -> None:
@@ -87,7 +87,7 @@ class Rig:
         method, payload = ("GET", None) if body is None else ("POST", json.dumps(body))
         with closing(HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
             connection.request(method, path, payload, headers)
-            if (response := connection.getresponse()).status != 200:
+            if (response := connection.getresponse()).status not in (200, 202):
                 raise RigError(f"{path} answered {response.status}: {response.read()[:200]!r}")
             return response.read()
 

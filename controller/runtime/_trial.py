@@ -53,8 +53,14 @@ class Trial:
                     return f"the signal {name} can no longer be read ({signal.quality})"
         if before.level_quality == "good" and status.level_quality in ("bad", "stale"):
             return "the level is no longer believed"
+        return self._lost_pump(status)
+
+    def _lost_pump(self, status: Status) -> str:
+        # A permit may hold one pump on purpose, but not the last.
+        any_left = any(pump.available for pump in status.pumps.values())
+        meant = ("off", "permit") if any_left else ("off",)
         for name, pump in status.pumps.items():
-            was_available = name in before.pumps and before.pumps[name].available
-            if was_available and not pump.available and pump.mode != "off":
+            was_available = name in self.before.pumps and self.before.pumps[name].available
+            if was_available and not pump.available and pump.reason not in meant:
                 return pump.reason_text
         return ""

@@ -28,8 +28,11 @@ CURVE = '[[pump]]\nid = "P3"\ncurve = '
 def folder(tmp_path):
     (folder := tmp_path / "site").mkdir()
     (folder / "data").mkdir()
+    (folder / "keys").mkdir()
+    (folder / "keys/plc.key").touch()
     (folder / "station.toml").write_text(TEXT)
     (folder / "broker.txt").write_text(PASSWORD)
+    (folder / "unused-password.txt").write_text(PASSWORD)
     for place in (tmp_path, folder, folder / "data"):
         (place / "curve.csv").write_text("flow_lps,head_m\n0,18\n30,12.6\n50,3\n")
     (folder / "link.csv").symlink_to(tmp_path / "curve.csv")
@@ -87,7 +90,9 @@ def test_a_hidden_line_cannot_be_moved_to_where_it_would_be_shown(editor):
         (f'{RTU}port = "/dev/ttyUSB0"\nprofile = "own.toml/"', "device.bus.profile: ends in"),
         (f'{RTU}port = "spy://x?file=out"', "device.bus.port: must be a serial"),
         (f'{RTU}port = "curve.csv"', "device.bus.port: must be a serial"),
-        (f'{OPCUA}trusted = ["curve.csv", ".."]', "device.plc.trusted: must be in"),
+        (f'{OPCUA}trusted = ["plc.der", ".."]', "device.plc.trusted: must be in"),
+        (f'{OPCUA}trusted = "keys"', "device.plc.trusted: may name only"),
+        ('ca_certificate = "unused-password.txt"', "mqtt.ca_certificate: may name only"),
         (f'{OPCUA}password_file = "broker.txt"', "device.plc.password_file: a secret"),
         ('[modbus_server]\nserial_port = "/dev/serial/by-id/../../sda"', "serial_port: must be"),
         ('[notify.modem]\nport = "/dev/null"', "notify.modem.port: must be a serial"),

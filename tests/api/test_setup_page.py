@@ -89,6 +89,7 @@ async def finish(page, url):
     await leave_step(page, "Simulated day")
     await fill(page, {"Name": "fitter", "Password": "a long phrase"})
     await fill(page, {"Password again": "a long phrase"})
+    await page.get_by_label("I have checked each output").check()
     await look(page, "wizard-Start")
     await press(page, "Start the station")
 
@@ -158,4 +159,3 @@ async def test_from_an_empty_folder_to_a_pumping_station(browser, tmp_path):  # 
             # No code yet, half-typed signals, and the two restarts.
             for meant in ("401", "422", "404", "net::ERR_"):
                 forgive(page, meant)
-            print(page.errors)

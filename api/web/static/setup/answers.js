@@ -37,6 +37,7 @@ export function remember(kept = answers) {
 }
 
 export const unitOf = (kind) => UNITS[kind][answers.units === "us" ? 1 : 0] ?? UNITS[kind][0];
+export const kindOf = ({ signals }, name) => signals[name.replace(/^P\d+\./, "PUMP.")];
 export const pumpIds = () => answers.pumps.map((_, index) => `P${index + 1}`);
 const rounded = (value, digits) => Number(value.toPrecision(digits));
 
@@ -86,7 +87,9 @@ function pumpTable(pump, index) {
 
 function deviceTable(device) {
   const { protocol, profile, pump, host, url, serial, parity } = device;
-  const modbus = { unit: numeric(device.unit), profile, pump: profile && pump };
+  const served = answers.pumps[pumpIds().indexOf(pump)];
+  const { drive, nominal } = (served?.alike ? answers.pumps[0] : served) ?? {};
+  const modbus = { unit: numeric(device.unit), profile, pump: profile && pump, full_speed: profile && drive && nominal };
   const own = {
     "modbus-rtu": { port: serial, baud: numeric(device.baud), parity, ...modbus },
     opcua: { url, security: "none" },
@@ -95,11 +98,11 @@ function deviceTable(device) {
   return filled({ protocol, ...own });
 }
 
-function signalTable(signal, kinds) {
+function signalTable(signal, known) {
   const { place, address, scaling } = signal;
   const device = answers.devices.find(({ key }) => key === signal.device);
   const where = { device: device?.name ?? "", [place]: ["channel", "node"].includes(place) ? address || " " : numeric(address || " ") };
-  if (!kinds[signal.name.replace(/^P\d+\./, "PUMP.")].measures) return filled({ ...where, invert: signal.invert });
+  if (!kindOf(known, signal.name).measures) return filled({ ...where, invert: signal.invert });
   const number = place.endsWith("register") && { type: signal.type !== "uint16" && signal.type, byte_order: signal.order };
   if (scaling === "scale") return filled({ ...where, ...number, scale: signal.scale });
   const ends = { raw: [signal.rawLow, signal.rawHigh].map(numeric), range: signal.top && [signal.bottom, signal.top] };
@@ -114,7 +117,7 @@ function notifyTable() {
   });
 }
 
-export function tables(kinds) {
+export function tables(known) {
   const { name, timezone, mode, well, main, levels, units } = answers;
   const size = answers.shape === "round" ? { diameter: well.diameter } : { length: well.length, width: well.width };
   return filled({
@@ -124,7 +127,7 @@ export function tables(kinds) {
     rising_main: filled(main),
     pump: answers.pumps.map(pumpTable),
     device: Object.fromEntries(answers.devices.map((device) => [device.name, deviceTable(device)])),
-    signal: Object.fromEntries(answers.signals.map((signal) => [signal.name, signalTable(signal, kinds)])),
+    signal: Object.fromEntries(answers.signals.map((signal) => [signal.name, signalTable(signal, known)])),
     notify: notifyTable(),
     http: { units },
   });

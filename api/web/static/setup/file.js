@@ -80,6 +80,7 @@ function reviewCard(station, { text, base }, may) {
 function apply(station, text, base) {
   const words = () => [
     h("p", t("The pumps stop for some seconds while the controller restarts. If the new file fails, the last good one comes back by itself.")),
+    station.status.alarms.some(({ active, priority }) => active && priority === "critical") && h("p.problem", t("A critical alarm is active. Wait, unless this change is its remedy.")),
     review.moved && h("p.problem", t("This changes the page's address. Log in at the new one and open Set-up within 3 minutes, or the change is undone.")),
     noteField(undefined, { maxlength: 200 }),
   ];

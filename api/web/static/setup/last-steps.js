@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { t } from "../lib/words.js";
 import { button } from "../parts/widgets.js";
-import { answers } from "./answers.js";
+import { answers, kindOf } from "./answers.js";
 import { amount, box, boxes, part } from "./boxes.js";
 import { advice, simulation } from "./findings.js";
 
@@ -39,7 +39,11 @@ export function day(_, wizard) {
   ];
 }
 
-export function finish({ path }, { review }) {
+export function finish(known, { review }) {
+  const { path } = known;
+  // A heartbeat on a pump's terminal would make its contactor chatter.
+  const outputs = answers.signals.filter(({ name }) => kindOf(known, name).output).map(({ name, device, place, address }) =>
+    h("li", h("strong", name), " ", h("code", `${answers.devices.find(({ key }) => key === device).name} ${place} ${address}`)));
   const save = () => {
     const href = URL.createObjectURL(new Blob([review.text]));
     Object.assign(document.createElement("a"), { href, download: "station.toml" }).click();
@@ -50,6 +54,9 @@ export function finish({ path }, { review }) {
       box(t("Password"), login, "password", { type: "password", autocomplete: "new-password", required: true, minlength: 8, hint: t("8 characters or more.") }),
       box(t("Password again"), login, "again", { type: "password", autocomplete: "new-password", required: true }))),
     part(t("The station file"), button(t("Save a copy"), save), h("code", path), h("pre.file-text", { tabindex: 0, role: "group", "aria-label": path }, review.text)),
-    h("p.problem", t("The pumps can start as soon as the station runs. Make sure that nobody is working on them.")),
+    part(t("Outputs"), null,
+      h("p.problem", t("The pumps can start as soon as the station runs. Make sure that nobody is working on them.")),
+      h("ul", outputs),
+      h("label.tick", h("input", { type: "checkbox", required: true }), t("I have checked each output's address against the panel"))),
   ];
 }

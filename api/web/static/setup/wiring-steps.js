@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { t } from "../lib/words.js";
 import { button, select } from "../parts/widgets.js";
-import { answers, pumpIds, unitOf } from "./answers.js";
+import { answers, kindOf, pumpIds, unitOf } from "./answers.js";
 import { amount, box, boxes, list, part, same, tick } from "./boxes.js";
 import { meaningOf, reading } from "./readings.js";
 
@@ -13,7 +13,6 @@ const TYPES = ["uint16", "int16", "uint32", "int32", "float32", "uint64", "int64
 const ofPump = (id) => ["run", "running", "overload", "protection_ok", "current"].map((name) => `${id}.${name}`);
 let opened = null; // the signal whose boxes are shown
 
-const kindOf = ({ signals }, name) => signals[name.replace(/^P\d+\./, "PUMP.")];
 const profileOf = ({ profiles }, device) => (device.protocol.startsWith("modbus") && profiles[device.profile]) || { gives: [], channels: {} };
 const givenByProfiles = (known) => answers.devices.flatMap((device) => profileOf(known, device).gives.map((name) => (device.pump ? `${device.pump}.${name}` : name)));
 

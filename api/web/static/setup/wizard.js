@@ -34,7 +34,7 @@ let [problems, pending, starting] = [[], Promise.resolve(), false];
 
 const wizard = {
   review: {}, seen: null, day: {},
-  post: (path, body) => call(`api/v1/setup/${path}`, body ?? { tables: tables(known.signals) }, PATIENCE),
+  post: (path, body) => call(`api/v1/setup/${path}`, body ?? { tables: tables(known) }, PATIENCE),
 
   /** One thing at a time, so that Next waits for a secret that is still on its way. */
   attempt(work) {
@@ -51,7 +51,7 @@ const wizard = {
   },
 
   simulate: () => wizard.attempt(async () => {
-    wizard.day = await wizard.post("simulation", { tables: tables(known.signals), inflow: answers.inflow });
+    wizard.day = await wizard.post("simulation", { tables: tables(known), inflow: answers.inflow });
   }),
 };
 
@@ -76,7 +76,7 @@ async function go(step) {
 
 /** A table can have a name only once, so the second would be lost without a word. */
 function repeatedNames() {
-  const { device, notify } = tables(known.signals);
+  const { device, notify } = tables(known);
   const lost = Object.keys(device).length < answers.devices.length || Object.keys(notify?.contact ?? {}).length < answers.contacts.length;
   return lost && [devices, contacts].includes(STEPS[answers.step][1]) ? [t("Two of them have the same name. Give each its own.")] : [];
 }
@@ -84,7 +84,7 @@ function repeatedNames() {
 async function start() {
   const { name, password, again } = login;
   if (password !== again) return (problems = [t("The two passwords differ.")]);
-  await wizard.post("finish", { tables: tables(known.signals), name, password });
+  await wizard.post("finish", { tables: tables(known), name, password });
   starting = true;
   redraw();
   do await sleep(1000); while (!(await call("session", null, 5000).catch(() => null)));
