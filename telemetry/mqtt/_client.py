@@ -57,6 +57,7 @@ class Party(NamedTuple):
     retains: bool = True  # its will, and what it publishes to be retained
     inbox: Callable[[Delivery], None] | None = None
     remembered: int = 0  # s for which the broker keeps its messages while it is away
+    will: Callable[[], tuple[str, bytes]] | None = None  # another, asked for at each CONNECT
 
     @classmethod
     def station(cls, station: str) -> "Party":
@@ -105,6 +106,8 @@ def _open(settings: Broker, party: Party, version: MQTTProtocolVersion) -> Clien
     )
     client.connect_timeout = _CONNECT
     client.will_set(f"{party.home}online", "false", qos=1, retain=party.retains)
+    if will := party.will:
+        client.on_socket_open = lambda *_: client.will_set(*will(), qos=1, retain=party.retains)
     client.on_socket_register_write = lambda *_: None  # or it would write from this thread
     try:
         if settings.password or settings.username:

@@ -135,12 +135,16 @@ class Connection:
 
     async def publish_to(self, where: str, payload: object, *, retain: bool = False) -> None:
         """As JSON, in the order of the calls. It returns once the broker has acknowledged it."""
+        text = json.dumps(payload, separators=(",", ":"))
+        await self.send(where, text.encode(), qos=1, retain=retain)
+
+    async def send(self, where: str, payload: bytes, *, qos: int, retain: bool = False) -> None:
+        """At QoS 0 it returns once the message is written, since nothing acknowledges it."""
         assert self._room
         async with self._room:
             if self._failure:
                 raise self._failure
-            text = json.dumps(payload, separators=(",", ":"))
-            message = self._client.publish(where, text, 1, retain and self.retains)
+            message = self._client.publish(where, payload, qos, retain and self.retains)
             await self._answer_to(message.mid, where)
 
     async def subscribe(self, name: str, listener: Listener) -> None:

@@ -1,0 +1,1 @@
+"""The Sparkplug B 3.0 edge node."""
