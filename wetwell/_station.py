@@ -17,7 +17,16 @@ from study.config import Design, WiredStation
 from study.curve_file import read_curve_files
 from telemetry.mqtt import Mqtt
 from telemetry.notify import Notify
-from telemetry.scada import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada, point_faults
+from telemetry.scada import (
+    Dnp3Server,
+    Iec104Server,
+    ModbusServer,
+    OpcUaServer,
+    Outstation,
+    Scada,
+    point_faults,
+    write_faults,
+)
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
@@ -42,6 +51,7 @@ class Station(WiredStation):
     modbus_server: ModbusServer | None = None
     opcua_server: OpcUaServer | None = None
     dnp3_server: Dnp3Server | None = None
+    iec104_server: Iec104Server | None = None
     scada: Scada = Scada.model_construct()
 
     @property
@@ -51,10 +61,12 @@ class Station(WiredStation):
     def check_outstations(self) -> Iterator[Fault]:
         yield from self.scada.station_faults(self)
         for name, table in self.outstations.items():
-            yield from table.station_faults(self, name)
+            yield from write_faults(self, name, table)
+        if self.mqtt and self.mqtt.sparkplug:
+            yield from write_faults(self, "mqtt.sparkplug", self.mqtt.sparkplug)
 
     def check_scada_numbers(self) -> Iterator[Fault]:
-        if self.modbus_server or self.outstations:
+        if self.modbus_server or self.outstations or (self.mqtt and self.mqtt.sparkplug):
             yield from point_faults(self)
 
     def check_modbus_server(self) -> Iterator[Fault]:

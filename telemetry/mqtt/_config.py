@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, StrictBool
 
-from hydraulics.schema import Delay, Fault, Period, Table
+from hydraulics.schema import ONE_OR_MANY, Delay, Fault, Period, Table
 from telemetry.secrets import File, Secret
 
 REPLAY_SIZE = 50  # events in one answer to a centre, which the status may have to wait behind
@@ -25,7 +25,14 @@ def _printable(text: str) -> str:
     return text
 
 
+def _topic_level(text: str) -> str:
+    if not text or text != text.strip() or not text.isprintable() or set(text) & set("/+#"):
+        raise ValueError("give a name with no /, + or # in it, and no space at either end")
+    return text
+
+
 ClientId = Annotated[str, Field(max_length=1000), AfterValidator(_printable)]
+_Level = Annotated[str, Field(max_length=200), AfterValidator(_topic_level)]
 
 
 class Commands(Table):
@@ -35,6 +42,29 @@ class Commands(Table):
     """What commands are signed with: 16 characters or more, and this station's alone."""
     role: Literal["operator", "engineer"] = "operator"
     """What they may do. An engineer may also change settings and take alarms out of service."""
+
+
+class Sparkplug(Table):
+    """Makes the station a Sparkplug B edge node, on a connection of its own to the same broker."""
+
+    group: _Level
+    """The group id."""
+    node: _Level | None = None
+    """The edge node id. By default, the station's id."""
+    primary_host: _Level | None = None
+    """The id of the host application for which the node waits, and keeps its events."""
+    client_id: ClientId | None = None
+    """This connection's client id. By default, the station's own with `-sparkplug` added."""
+    only: StrictBool = False
+    """Leaves out the station's own topics and their connection. A control centre needs them."""
+    refresh_every: Annotated[Period, Field(ge=1)] = 60.0
+    """How often totals, and other values that have changed without an event, are published."""
+    overlap: Annotated[Delay, Field(le=3600)] = 120.0
+    """What was published so long before a link or the host was lost is published again."""
+    writes: StrictBool = False
+    """Takes modes, levels, acknowledge and reset from whoever the broker lets publish them."""
+    write_points: Annotated[tuple[str, ...], ONE_OR_MANY] | None = None
+    """The only commands that it takes, by name. By default, all."""
 
 
 class Broker(Table):
@@ -94,6 +124,18 @@ class Mqtt(Broker):
     """Announces the station to Home Assistant."""
     commands: Commands | None = None
     """Turns commands on."""
+    sparkplug: Sparkplug | None = None
+    """Turns Sparkplug B on."""
+
+    def check_sparkplug(self) -> Iterator[Fault]:
+        node = self.sparkplug
+        if node and node.only:
+            for key in ("commands", "home_assistant"):
+                if getattr(self, key):
+                    yield Fault(key, "needs the station's own topics; remove it, or sparkplug.only")
+        elif node and node.client_id and node.client_id == self.client_id:
+            remedy = "give each connection its own, or set only = true"
+            yield Fault("sparkplug.client_id", f"the same as mqtt.client_id; {remedy}")
 
     def check_samples(self) -> Iterator[Fault]:
         if 0 < self.sample_every < 1:

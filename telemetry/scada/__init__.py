@@ -10,14 +10,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from telemetry.scada._map import MapProtocol, map_csv, point_faults
-from telemetry.scada._tables import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada
+from telemetry.scada._tables import (
+    Dnp3Server,
+    Iec104Server,
+    ModbusServer,
+    OpcUaServer,
+    Outstation,
+    Scada,
+    write_faults,
+)
 
 if TYPE_CHECKING:
     from controller import Config
     from telemetry.hub import Hub, Service
+    from telemetry.mqtt import Mqtt
 
 __all__ = [
     "Dnp3Server",
+    "Iec104Server",
     "MapProtocol",
     "ModbusServer",
     "OpcUaServer",
@@ -28,6 +38,7 @@ __all__ = [
     "outstations",
     "point_faults",
     "services",
+    "write_faults",
 ]
 
 
@@ -43,11 +54,15 @@ def services(
         yield "opcua_server", partial(_serve, "_opcua.server", opcua)
 
 
-def outstations(tables: Mapping[str, Outstation], scada: Scada) -> Iterator[tuple[str, "Service"]]:
-    """The server of each table, such as "dnp3_server", and the one service that they share."""
+def outstations(
+    tables: Mapping[str, Outstation], scada: Scada, mqtt: "Mqtt | None" = None
+) -> Iterator[tuple[str, "Service"]]:
+    """The server of each table, such as "dnp3_server", Sparkplug, and what they all share."""
     for name, table in tables.items():
         yield name, partial(_serve, f"_{name.removesuffix('_server')}.server", table)
-    if tables:
+    if mqtt and mqtt.sparkplug:
+        yield "sparkplug", partial(_serve, "_sparkplug.service", mqtt)
+    if tables or (mqtt and mqtt.sparkplug):
         yield "scada_events", partial(_serve, "_outstation.watch", scada)
 
 

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Iterator
 from ipaddress import IPv6Address, ip_address, ip_network
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Protocol
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
-from controller import Config
+from controller import Config, Zone
 from hal import Wiring
 from hydraulics.schema import (
     ONE_OR_MANY,
@@ -150,12 +150,23 @@ class Outstation(Table):
             if getattr(self, key) and not self.certificate:
                 yield Fault("certificate", f"missing; add it, because {key} needs it")
 
-    def station_faults(self, config: Config, table: str) -> Iterator[Fault]:
-        names = [tag.name for tag in tags(config) if not tag.is_input]
-        for name in self.write_points or ():
-            if name not in names:
-                remedy = suggest(name, names)
-                yield Fault(f"{table}.write_points", f"{name!r:.80} is no command; {remedy}")
+
+class Writes(Protocol):
+    """A table that says which commands its protocol takes."""
+
+    @property
+    def writes(self) -> bool: ...
+    @property
+    def write_points(self) -> tuple[str, ...] | None: ...
+
+
+def write_faults(config: Config, key: str, table: Writes) -> Iterator[Fault]:
+    names = [tag.name for tag in tags(config) if not tag.is_input]
+    for name in table.write_points or ():
+        if name not in names:
+            yield Fault(
+                f"{key}.write_points", f"{name!r:.80} is no command; {suggest(name, names)}"
+            )
 
 
 class Dnp3Server(Outstation):
@@ -183,6 +194,39 @@ class Dnp3Server(Outstation):
             yield Fault("address", "the same as master_address; give each its own")
 
 
+class Iec104Server(Outstation):
+    """Serves the station as an IEC 60870-5-104 controlled station, to one master."""
+
+    port: _Port = 2404
+    """The TCP port. With TLS, masters often expect 19998."""
+    common_address: Annotated[int, Field(ge=1, le=65534, strict=True)] = 1
+    """The station's common address of ASDU."""
+    timezone: Zone = "UTC"
+    """The IANA zone of the time tags, which do not say it themselves. Give the master's."""
+    t1: Annotated[Period, Field(ge=1, le=255)] = 15.0
+    """How long the master may take to confirm a frame. The connection is then closed."""
+    t2: Annotated[Period, Field(ge=0.1, le=255)] = 10.0
+    """How long the station may wait before it confirms a frame. It must be shorter than `t1`."""
+    t3: Annotated[Period, Field(ge=1, le=172_800)] = 20.0
+    """How long the master may be silent before the station sends a test frame."""
+    k: Annotated[int, Field(ge=1, le=256, strict=True)] = 12
+    """The most frames that the station sends without a confirmation."""
+    w: Annotated[int, Field(ge=1, le=256, strict=True)] = 8
+    """The most frames that the station takes before it confirms them."""
+    refresh_every: Annotated[Period, Field(ge=1)] = 60.0
+    """How often values that have changed without an event are sent, as a background scan."""
+    select_required: StrictBool = False
+    """Refuses a command that was not selected first."""
+    select_timeout: Annotated[Period, Field(ge=0.1, le=600)] = 10.0
+    """How long a selection waits for its execution."""
+    max_command_age: Annotated[Period, Field(ge=1)] = 30.0
+    """How far the time tag of a command, if it has one, may be from the station's time."""
+
+    def check_timers(self) -> Iterator[Fault]:
+        if self.t2 >= self.t1:
+            yield Fault("t2", f"{self.t2:g} s is not shorter than t1; shorten it, or lengthen t1")
+
+
 class Deadbands(Table):
     """How far a measurement must move from its last event to make a new one."""
 
@@ -201,7 +245,7 @@ class Deadbands(Table):
 
 
 class Scada(Table):
-    """What makes an event, for DNP3 and IEC 104 alike."""
+    """What makes an event, for DNP3, IEC 104 and Sparkplug alike."""
 
     deadband: Deadbands = Deadbands.model_construct()
     totals_every: Delay = 900.0

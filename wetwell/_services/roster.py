@@ -32,7 +32,7 @@ def services(station: Station) -> Iterator[tuple[str, Service]]:
     yield from mqtt.services(station.mqtt)
     yield from notify.services(station.notify)
     yield from scada.services(station.modbus_server, station.opcua_server)
-    yield from scada.outstations(station.outstations, station.scada)
+    yield from scada.outstations(station.outstations, station.scada, station.mqtt)
 
 
 async def run_services(hub: H, named: Mapping[str, Callable[[H], Awaitable[None]]]) -> None:

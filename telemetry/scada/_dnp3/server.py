@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import math
-import time
 from contextlib import suppress
 from functools import partial
 
@@ -17,7 +16,7 @@ from telemetry.scada._dnp3.events import WINDOW, Events
 from telemetry.scada._dnp3.session import Frames, StationSession
 from telemetry.scada._dnp3.statics import Statics
 from telemetry.scada._map import tags
-from telemetry.scada._outstation import BadFrames, Desk, Feed, snapshot, tls
+from telemetry.scada._outstation import BadFrames, Desk, Feed, MasterClock, snapshot, tls
 from telemetry.scada._tables import Dnp3Server
 
 _log = logging.getLogger(__name__)
@@ -26,7 +25,6 @@ _LIMITS = Limits(clients=4, silence=math.inf)
 _CHUNK = 1024  # bytes
 _FIRST_WORD = 2.0  # s that a new master has to speak first
 _SLOW_DISK = 0.5  # s that an answer waits for the cursors
-_CLOCKS_AGREE, _CLOCK_NOTE_EVERY = 2.0, 86400.0  # s
 
 
 async def serve(hub: Hub, table: Dnp3Server) -> None:
@@ -50,16 +48,15 @@ class Outstation:
             )
             for number in EventClass
         }
-        self.bad_frames = BadFrames(hub, "dnp3")
+        self.bad_frames, clock = BadFrames(hub, "dnp3"), MasterClock(hub, "dnp3")
         self.session: StationSession = StationSession(
             *(table, self._statics, Events(self.feeds)),
             *(Controls(every, Desk(hub, table, "dnp3")), hub.status),
-            time_sink=self._compare_clocks,
+            time_sink=lambda ms: clock.compare(self.session.master, ms / 1000),
             anomaly_observer=lambda found: self.bad_frames.add(self.session.master, found.message),
         )
         self._line: tuple[Client, asyncio.StreamWriter] | None = None
         self._turn, self._stirred = asyncio.Lock(), asyncio.Event()
-        self._clock_noted_at = -math.inf
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -147,11 +144,3 @@ class Outstation:
     def _on_news(self) -> None:
         self._statics.keep_frozen(self.feeds[EventClass.CLASS_3].waiting)
         self._stirred.set()
-
-    def _compare_clocks(self, master_ms: int) -> None:
-        """The master's time is never used: the computer's own time service sets the clock."""
-        ahead, now = master_ms / 1000 - self._hub.now(), time.monotonic()
-        if abs(ahead) > _CLOCKS_AGREE and now - self._clock_noted_at > _CLOCK_NOTE_EVERY:
-            self._clock_noted_at = now
-            who = {"source": "dnp3", "client": self.session.master}
-            self._hub.note("scada_clock_differs", **who, master_ahead_s=round(ahead, 1))

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from enum import IntEnum
 from itertools import groupby
 from typing import NamedTuple, Self
@@ -21,20 +21,16 @@ _CENTURY = 2000
 
 class Type(IntEnum):
     SINGLE_POINT = 1
-    SCALED = 11
     FLOAT = 13
     TOTAL = 15
     TIMED_SINGLE_POINT = 30
-    TIMED_SCALED = 35
     TIMED_FLOAT = 36
     TIMED_TOTAL = 37
     SINGLE_COMMAND = 45
     DOUBLE_COMMAND = 46
-    SET_SCALED = 49
     SET_FLOAT = 50
     TIMED_SINGLE_COMMAND = 58
     TIMED_DOUBLE_COMMAND = 59
-    TIMED_SET_SCALED = 62
     TIMED_SET_FLOAT = 63
     END_OF_INITIALISATION = 70
     INTERROGATION = 100
@@ -45,6 +41,7 @@ class Type(IntEnum):
 
 
 class Cause(IntEnum):
+    BACKGROUND = 2
     SPONTANEOUS = 3
     INITIALISED = 4
     REQUEST = 5
@@ -53,8 +50,8 @@ class Cause(IntEnum):
     DEACTIVATION = 8
     DEACTIVATED = 9
     TERMINATION = 10
-    INTERROGATED = 20
     COUNTERS_INTERROGATED = 37
+    COUNTER_GROUP_1 = 38
     UNKNOWN_TYPE = 44
     UNKNOWN_CAUSE = 45
     UNKNOWN_STATION = 46
@@ -65,11 +62,9 @@ class Cause(IntEnum):
 _ELEMENT_SIZES: dict[int, int] = {
     Type.SINGLE_COMMAND: 1,
     Type.DOUBLE_COMMAND: 1,
-    Type.SET_SCALED: 3,
     Type.SET_FLOAT: 5,
     Type.TIMED_SINGLE_COMMAND: 1 + TIME_SIZE,
     Type.TIMED_DOUBLE_COMMAND: 1 + TIME_SIZE,
-    Type.TIMED_SET_SCALED: 3 + TIME_SIZE,
     Type.TIMED_SET_FLOAT: 5 + TIME_SIZE,
     Type.INTERROGATION: 1,
     Type.COUNTER_INTERROGATION: 1,
@@ -128,8 +123,11 @@ class Asdu(NamedTuple):
     def element(self) -> bytes:
         return self.body[_ADDRESS:]
 
-    def mirror(self, cause: Cause, *, negative: bool = False) -> Self:
-        return self._replace(cause=cause, negative=negative)
+    def mirror(self, cause: Cause) -> Self:
+        return self._replace(cause=cause, negative=False)
+
+    def refused(self, cause: Cause) -> Self:
+        return self._replace(cause=cause, negative=True)
 
     def holding(self, element: bytes) -> Self:
         return self._replace(body=self.body[:_ADDRESS] + element)
@@ -165,11 +163,12 @@ def tagged_time(tag: bytes, zone: tzinfo) -> float | None:
         return None
     try:
         date = _CENTURY + (year & 0x7F), month & 0x0F, day & 0x1F
-        local = datetime(*date, hour & 0x1F, minute & 0x3F, ms // 1000, ms % 1000 * 1000, zone)
+        clock = hour & 0x1F, minute & 0x3F, ms // 1000, ms % 1000 * 1000
+        local = datetime(*date, *clock, tzinfo=zone)
     except ValueError:
         return None
     # Of the hour that comes twice in autumn, the first is summer time.
-    return local.replace(fold=not hour & _SUMMER).astimezone(UTC).timestamp()
+    return local.replace(fold=not hour & _SUMMER).timestamp()
 
 
 def _is_summer(local: datetime) -> bool:

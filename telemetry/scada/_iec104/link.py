@@ -72,6 +72,10 @@ class Link:
         return self._transfer is _Transfer.STARTED
 
     @property
+    def stopped(self) -> bool:
+        return self._transfer is _Transfer.STOPPED
+
+    @property
     def has_room(self) -> bool:
         return self.started and len(self._unconfirmed) < self._rules.k
 
@@ -180,4 +184,6 @@ class Link:
             self._owed.clear()
 
     def _put(self, first: int, second: int = 0, asdu: bytes = b"") -> None:
-        self._write(bytes([_START, _CONTROL.size + len(asdu)]) + _CONTROL.pack(first, second) + asdu)
+        self._write(
+            bytes([_START, _CONTROL.size + len(asdu)]) + _CONTROL.pack(first, second) + asdu
+        )

@@ -10,6 +10,7 @@ from typing import Literal, get_args
 from controller import Config
 from telemetry._cells import inert
 from telemetry.scada._map.alarms import alarm_points
+from telemetry.scada._map.metrics import MappedMetric, metrics_of
 from telemetry.scada._map.point import REGISTERS, USER_REGISTERS, Point, Snapshot, Value
 from telemetry.scada._map.pumps import pump_points
 from telemetry.scada._map.station import station_points
@@ -20,17 +21,19 @@ __all__ = [
     "REGISTERS",
     "USER_REGISTERS",
     "MapProtocol",
+    "MappedMetric",
     "Point",
     "Snapshot",
     "Tag",
     "Value",
     "map_csv",
+    "metrics",
     "point_faults",
     "registers",
     "tags",
 ]
 
-MapProtocol = Literal["modbus", "dnp3", "iec104"]
+MapProtocol = Literal["modbus", "dnp3", "iec104", "sparkplug"]
 
 
 def registers(config: Config) -> list[Point]:
@@ -46,10 +49,16 @@ def tags(config: Config) -> list[Tag]:
     return sorted(tags_of(registers(config)), key=lambda tag: (kinds.index(tag.kind), tag.index))
 
 
+def metrics(config: Config) -> list[MappedMetric]:
+    return list(metrics_of(tags(config), [pump.id for pump in config.pumps]))
+
+
 def map_csv(config: Config, protocol: MapProtocol = "modbus") -> str:
     text = io.StringIO()
     if protocol == "modbus":
         rows = [_row(point) for point in registers(config)]
+    elif protocol == "sparkplug":
+        rows = list(map(_sparkplug_row, metrics(config)))
     else:
         rows = list(map(_dnp3_row if protocol == "dnp3" else _iec104_row, tags(config)))
     writer = csv.DictWriter(text, rows[0], lineterminator="\n")
@@ -88,6 +97,20 @@ def _iec104_row(tag: Tag) -> dict[str, object]:
     scale = f"{tag.step:g}" if tag.kind == "counter" else ""
     head = {"kind": tag.kind, "address": tag.object_address, "name": tag.name}
     return head | {"scale": scale} | _words(tag)
+
+
+def _sparkplug_row(metric: MappedMetric) -> dict[str, object]:
+    tag = metric.tag
+    return {
+        "name": metric.name,
+        "alias": metric.alias,
+        "type": metric.type,
+        "access": "r" * tag.is_input + "w" * bool(metric.commands),
+        "commands": " ".join(command.name for command in metric.commands),
+        "unit": tag.point.unit,
+        "codes": " ".join(tag.point.codes),
+        "description": metric.meaning,
+    }
 
 
 def _words(tag: Tag) -> dict[str, object]:

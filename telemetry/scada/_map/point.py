@@ -79,6 +79,7 @@ class Point:
     bit: int | None = None
     scale: float = 1  # the value of one count
     codes: tuple[str, ...] = ()  # numbered from 1
+    path: str = ""  # in the status, where that is not its name
     series: str = ""  # its name in the history, if it has one
     kept: bool = False  # while the controller is silent
     command: Literal["", "mode", "reset", "acknowledge", "acknowledge_all", "setting"] = ""
@@ -107,4 +108,4 @@ def shown(address: int, type: Type, path: str, meaning: str, unit: str = "", **m
     name = path.removeprefix("metering.").removeprefix("site.").removeprefix("diagnostics.")
     series = path if path.rpartition(".")[2] in _RECORDED else ""
     read = partial(Snapshot.at, path=path)
-    return Point(address, name, type, meaning, read, unit, series=series, **more)
+    return Point(address, name, type, meaning, read, unit, path=path, series=series, **more)

@@ -1,4 +1,4 @@
-"""What DNP3 and IEC 104 share. A protocol adds only its frames.
+"""What DNP3, IEC 104 and Sparkplug share. A protocol adds only its frames.
 
 Its table extends `Outstation`, and is a field `NAME_server` of the station. That alone starts
 `serve(hub, table)` in `telemetry/scada/_NAME/server.py`, and with it the service in `watch`.
@@ -21,8 +21,20 @@ to the station's clock.
 
 from telemetry.scada._outstation.bad_frames import BadFrames
 from telemetry.scada._outstation.changes import Change
+from telemetry.scada._outstation.clock import MasterClock
 from telemetry.scada._outstation.desk import Desk, Refusal, snapshot
 from telemetry.scada._outstation.feed import Feed
+from telemetry.scada._outstation.picture import Picture
 from telemetry.scada._outstation.tls import tls
 
-__all__ = ["BadFrames", "Change", "Desk", "Feed", "Refusal", "snapshot", "tls"]
+__all__ = [
+    "BadFrames",
+    "Change",
+    "Desk",
+    "Feed",
+    "MasterClock",
+    "Picture",
+    "Refusal",
+    "snapshot",
+    "tls",
+]

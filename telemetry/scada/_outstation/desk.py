@@ -9,7 +9,7 @@ from controller import Command, Request
 from telemetry.hub import Hub
 from telemetry.scada._map import Point, Snapshot, Tag, registers
 from telemetry.scada._orders import BadValueError, commands
-from telemetry.scada._tables import Outstation
+from telemetry.scada._tables import Writes
 
 Cause = Literal["forbidden", "invalid", "blocked"]
 Orders = Sequence[tuple[Tag, float]]
@@ -30,7 +30,7 @@ def snapshot(hub: Hub) -> Snapshot:
 class Desk:
     """`source` names the protocol in the journal, where the master's address is the user."""
 
-    def __init__(self, hub: Hub, table: Outstation, source: str) -> None:
+    def __init__(self, hub: Hub, table: Writes, source: str) -> None:
         self._hub, self._table, self._source = hub, table, source
         self._points = registers(hub.config)
         self._noted_at = -math.inf
@@ -56,17 +56,17 @@ class Desk:
         for tag, _ in orders:
             if not self._table.writes or (listed is not None and tag.name not in listed):
                 reason = f"the station file does not let {tag.name} be written"
-                return self._refuse("forbidden", reason, master)
+                return self.refuse("forbidden", reason, master)
         if not now.status.live:
-            return self._refuse("blocked", "the controller is not answering", master)
+            return self.refuse("blocked", "the controller is not answering", master)
         try:
             written = [(tag.point, _number(tag, value)) for tag, value in orders]
             written = [order for order in written if not _is_held(*order, now)]
             return commands(written, self._points, now)
         except BadValueError as error:
-            return self._refuse("invalid", str(error), master)
+            return self.refuse("invalid", str(error), master)
 
-    def _refuse(self, cause: Cause, reason: str, master: str) -> Refusal:
+    def refuse(self, cause: Cause, reason: str, master: str) -> Refusal:
         """The controller journals only what reaches it."""
         if time.monotonic() - self._noted_at > _NOTE_EVERY:
             self._noted_at = time.monotonic()

@@ -20,7 +20,7 @@ class PrimaryHost:
         self._online_since = 0.0
 
     def take_state(self, payload: bytes) -> None:
-        """A host's will bears the time of its birth, so an older one is of a session that is over."""
+        """A host's will bears the time of its birth, so an older one is of an earlier session."""
         try:
             state = _State.model_validate_json(payload)
         except ValidationError:

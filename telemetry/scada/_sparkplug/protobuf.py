@@ -27,7 +27,7 @@ def field(number: int, value: Field | str | None) -> bytes:
 
 
 def fields(data: bytes) -> Iterator[tuple[int, Field]]:
-    """Each with its number. Sparkplug has no fixed integers, so what has a fixed size is a float."""
+    """Each with its number. Sparkplug has no fixed integers, so a fixed size means a float."""
     at = 0
     while at < len(data):
         key, at = _read_varint(data, at)

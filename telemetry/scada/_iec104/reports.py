@@ -1,0 +1,68 @@
+"""What the station sends without being asked."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+
+from telemetry.scada._iec104.asdu import Asdu, Cause, Object, Type, packed
+from telemetry.scada._iec104.objects import present, timed
+from telemetry.scada._iec104.station import MOST_EVENTS, Station
+from telemetry.scada._outstation import Change, Picture, snapshot
+
+Report = tuple[Asdu, Callable[[], None] | None]  # and what to do once the master has confirmed it
+_POWER_ON = Object(Type.END_OF_INITIALISATION, 0, b"\x00")
+
+
+class Reports:
+    """Of one connection. What it leaves unconfirmed stays in the feed, for the next."""
+
+    def __init__(self, station: Station, picture: Picture, now: float) -> None:
+        self._station, self._picture = station, picture
+        self._address = station.table.common_address
+        self._must_announce = not station.is_announced
+        self._under_way: set[Change] = set()
+        self._totals_entry = 0  # the last entry of the journal that had totals
+        self._background: deque[Asdu] = deque()
+        self.refresh_at = now + station.table.refresh_every
+
+    def next(self, now: float) -> Report | None:
+        if self._must_announce:
+            self._must_announce = False
+            return next(packed([_POWER_ON], Cause.INITIALISED, self._address)), self._announced
+        # The rest of a background scan goes first, or it would undo a newer event.
+        if not self._background and (events := self._events()):
+            return events
+        if not self._background and now >= self.refresh_at:
+            self._scan(now)
+        return (self._background.popleft(), None) if self._background else None
+
+    def _events(self) -> Report | None:
+        unsent = (c for c in self._station.feed.waiting if c not in self._under_way)
+        if not (changes := list(islice(unsent, MOST_EVENTS))):
+            return None
+        first = changes[0]
+        if first.tag.kind == "counter":
+            changes = [change for change in changes if change.seq == first.seq]
+            self._station.freezes += first.seq != self._totals_entry
+            self._totals_entry = first.seq
+        objects = [timed(change, self._station.zone, self._station.freezes) for change in changes]
+        asdu = next(packed(objects, Cause.SPONTANEOUS, self._address))
+        del changes[asdu.count_and_form :]
+        self._under_way.update(changes)
+        self._picture.take(changes)
+        return asdu, partial(self._confirmed, changes)
+
+    def _scan(self, now: float) -> None:
+        station = self._station
+        self.refresh_at = now + station.table.refresh_every
+        tags = station.of_kinds("binary", "analogue")
+        objects = [present(*one) for one in self._picture.refresh(tags, snapshot(station.hub))]
+        self._background.extend(packed(objects, Cause.BACKGROUND, self._address))
+
+    def _announced(self) -> None:
+        self._station.is_announced = True
+
+    def _confirmed(self, changes: list[Change]) -> None:
+        self._under_way.difference_update(changes)
+        self._station.feed.confirm(changes)

@@ -1,0 +1,28 @@
+"""What every connection shares."""
+
+from collections.abc import Callable
+from zoneinfo import ZoneInfo
+
+from telemetry.hub import Hub
+from telemetry.scada._map import Tag, tags
+from telemetry.scada._outstation import BadFrames, Desk, Feed, MasterClock
+from telemetry.scada._tables import Iec104Server
+
+SOURCE = "iec104"
+MOST_EVENTS = 22  # in one frame
+
+
+class Station:
+    def __init__(self, hub: Hub, table: Iec104Server, on_news: Callable[[], None]) -> None:
+        self.hub, self.table, self.zone = hub, table, ZoneInfo(table.timezone)
+        self.tags = {tag.object_address: tag for tag in tags(hub.config)}
+        # Enough to fill k frames, or the master would wait out its t2 before it confirmed any.
+        self.feed = Feed(hub, SOURCE, self.tags.values(), on_news, (table.k + 1) * MOST_EVENTS)
+        self.desk = Desk(hub, table, SOURCE)
+        self.bad_frames = BadFrames(hub, SOURCE)
+        self.clock = MasterClock(hub, SOURCE)
+        self.is_announced = False  # a master has confirmed the end of initialisation
+        self.freezes = 0  # of the totals, by the clock or on request
+
+    def of_kinds(self, *kinds: str) -> list[Tag]:
+        return [tag for tag in self.tags.values() if tag.kind in kinds]
