@@ -203,6 +203,8 @@ class Iec104Server(Outstation):
     """The station's common address of ASDU."""
     timezone: Zone = "UTC"
     """The IANA zone of the time tags, which do not say it themselves. Give the master's."""
+    timed_answers: StrictBool = False
+    """For a master that allows a point only one type: every value has a time tag, as events do."""
     t1: Annotated[Period, Field(ge=1, le=255)] = 15.0
     """How long the master may take to confirm a frame. The connection is then closed."""
     t2: Annotated[Period, Field(ge=0.1, le=255)] = 10.0

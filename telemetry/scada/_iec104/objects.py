@@ -6,7 +6,6 @@ from datetime import tzinfo
 
 from telemetry.scada._iec104.asdu import Object, Type, time_tag
 from telemetry.scada._map import Tag
-from telemetry.scada._outstation import Change
 
 _TYPES = {"binary": Type.SINGLE_POINT, "analogue": Type.FLOAT, "counter": Type.TOTAL}
 _TIMED = {
@@ -19,7 +18,7 @@ _LARGEST_FLOAT = 3.4e38
 _COUNTS, _FREEZES = 2**31, 32  # a total is signed, and must not turn negative
 
 
-def present(tag: Tag, value: float | None, freeze: int = 0) -> Object:
+def untimed(tag: Tag, value: float | None, freeze: int) -> Object:
     """A value that is not good is zero, and invalid. A total bears its `freeze`'s number."""
     quality, value = _INVALID * (value is None), value or 0
     match type := _TYPES[tag.kind]:
@@ -34,6 +33,5 @@ def present(tag: Tag, value: float | None, freeze: int = 0) -> Object:
     return Object(type, tag.object_address, element)
 
 
-def timed(change: Change, zone: tzinfo, freeze: int) -> Object:
-    type, address, element = present(change.tag, change.value, freeze)
-    return Object(_TIMED[type], address, element + time_tag(change.time, zone))
+def timed(one: Object, time: float, zone: tzinfo) -> Object:
+    return Object(_TIMED[one.type], one.address, one.element + time_tag(time, zone))

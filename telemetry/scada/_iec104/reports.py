@@ -6,7 +6,6 @@ from functools import partial
 from itertools import islice
 
 from telemetry.scada._iec104.asdu import Asdu, Cause, Object, Type, packed
-from telemetry.scada._iec104.objects import present, timed
 from telemetry.scada._iec104.station import MOST_EVENTS, Station
 from telemetry.scada._outstation import Change, Picture, snapshot
 
@@ -46,8 +45,7 @@ class Reports:
             changes = [change for change in changes if change.seq == first.seq]
             self._station.freezes += first.seq != self._totals_entry
             self._totals_entry = first.seq
-        objects = [timed(change, self._station.zone, self._station.freezes) for change in changes]
-        asdu = next(packed(objects, Cause.SPONTANEOUS, self._address))
+        asdu = next(packed(map(self._station.event, changes), Cause.SPONTANEOUS, self._address))
         del changes[asdu.count_and_form :]
         self._under_way.update(changes)
         self._picture.take(changes)
@@ -57,7 +55,7 @@ class Reports:
         station = self._station
         self.refresh_at = now + station.table.refresh_every
         tags = station.of_kinds("binary", "analogue")
-        objects = [present(*one) for one in self._picture.refresh(tags, snapshot(station.hub))]
+        objects = station.present(self._picture.refresh(tags, snapshot(station.hub)))
         self._background.extend(packed(objects, Cause.BACKGROUND, self._address))
 
     def _announced(self) -> None:

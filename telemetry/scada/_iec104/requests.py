@@ -13,7 +13,6 @@ from telemetry.scada._iec104.asdu import (
     tagged_time,
     time_tag,
 )
-from telemetry.scada._iec104.objects import present
 from telemetry.scada._iec104.station import Station
 from telemetry.scada._map import Tag
 from telemetry.scada._outstation import Picture, snapshot
@@ -101,8 +100,7 @@ class Requests:
         return [request.holding(own_time).mirror(Cause.CONFIRMATION)]
 
     def _present(self, tags: Iterable[Tag]) -> list[Object]:
-        readings = self._picture.read(tags, snapshot(self._station.hub))
-        return [present(*reading, self._station.freezes) for reading in readings]
+        return self._station.present(self._picture.read(tags, snapshot(self._station.hub)))
 
 
 def _enclosed(request: Asdu, objects: list[Object], cause: int) -> list[Asdu]:

@@ -1,11 +1,13 @@
 """What every connection shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from zoneinfo import ZoneInfo
 
 from telemetry.hub import Hub
+from telemetry.scada._iec104.asdu import Object
+from telemetry.scada._iec104.objects import timed, untimed
 from telemetry.scada._map import Tag, tags
-from telemetry.scada._outstation import BadFrames, Desk, Feed, MasterClock
+from telemetry.scada._outstation import BadFrames, Change, Desk, Feed, MasterClock
 from telemetry.scada._tables import Iec104Server
 
 SOURCE = "iec104"
@@ -26,3 +28,12 @@ class Station:
 
     def of_kinds(self, *kinds: str) -> list[Tag]:
         return [tag for tag in self.tags.values() if tag.kind in kinds]
+
+    def event(self, change: Change) -> Object:
+        return timed(untimed(change.tag, change.value, self.freezes), change.time, self.zone)
+
+    def present(self, readings: Iterable[tuple[Tag, float | None]]) -> list[Object]:
+        objects, now = [untimed(*reading, self.freezes) for reading in readings], self.hub.now()
+        return (
+            [timed(one, now, self.zone) for one in objects] if self.table.timed_answers else objects
+        )

@@ -68,6 +68,7 @@ STATION_BITS = {
     "discharge_sensor_fault": 63,
     "probe_fault": 64,
     "no_plan": 65,
+    "sparkplug_offline": 66,
 }
 
 # From 0 to 63, for each pump.

@@ -1,10 +1,13 @@
 """c104 as an IEC 104 master, in a process of its own. It takes and gives a line of JSON at a time.
 
-    c104_peer.py PORT COMMON_ADDRESS [AUTHORITY [CERTIFICATE KEY]]
+    c104_peer.py PORT COMMON_ADDRESS
 
 c104 checks the annotations of its callbacks.
 """
 
+import faulthandler
+
+faulthandler.dump_traceback_later(15)
 import json
 import os
 import sys
@@ -15,8 +18,7 @@ import c104
 
 os.environ["TZ"] = "UTC"
 time.tzset()
-port, common_address, *pems = sys.argv[1:]
-port, common_address, lock = int(port), int(common_address), threading.Lock()
+(port, common_address), lock = map(int, sys.argv[1:]), threading.Lock()
 
 
 def say(**what):
@@ -45,54 +47,48 @@ def on_new_point(
     station.add_point(io_address, point_type).on_receive(on_value)
 
 
-def on_received(connection: c104.Connection, data: bytes) -> None:
-    say(received=data.hex())
-
-
-def on_sent(connection: c104.Connection, data: bytes) -> None:
-    say(sent=data.hex())
-
-
 def command(address, type, value, select=False):
     point = station.get_point(address) or station.add_point(address, c104.Type.__members__[type])
     modes = c104.CommandMode
     point.command_mode = modes.SELECT_AND_EXECUTE if select else modes.DIRECT
-    kinds = {"C_SE_NB": c104.Int16, "C_SE_TB": c104.Int16, "C_DC_NA": c104.Double}
-    point.value = kinds[type[:7]](value) if type[:7] in kinds else value
+    point.value = c104.Double(value) if type.startswith("C_DC") else value
     try:
         return point.transmit(c104.Cot.ACTIVATION)
     finally:
         station.remove_point(address)
 
 
+def forget():
+    """c104 allows a point only one type, and an event's is not an interrogation's."""
+    for point in station.points:
+        station.remove_point(point.io_address)
+
+
 def start():
-    """c104 often connects without STARTDT."""
-    deadline = time.monotonic() + 5
-    while connection.state != c104.ConnectionState.OPEN and time.monotonic() < deadline:
-        if connection.state == c104.ConnectionState.OPEN_MUTED:
-            connection.unmute()
-        time.sleep(0.05)
-    return connection.state == c104.ConnectionState.OPEN
+    """c104 often connects without STARTDT. It may hang if asked again while data comes."""
+    wait_while(lambda: connection.state != c104.ConnectionState.OPEN_MUTED)
+    connection.unmute()
+    wait_while(lambda: connection.state == c104.ConnectionState.OPEN_MUTED)
+    return True
 
 
-security = None
-if pems:
-    security = c104.TransportSecurity(validate=True, only_known=False)
-    security.set_ca_certificate(pems[0])
-    if pems[1:]:
-        security.set_certificate(*pems[1:])
-client = c104.Client(tick_rate_ms=50, transport_security=security)
+def wait_while(condition):
+    while condition():
+        time.sleep(0.01)
+
+
+client = c104.Client(tick_rate_ms=50)
 client.on_new_point(on_new_point)
 connection = client.add_connection("127.0.0.1", port, c104.Init.MUTED)
 connection.protocol_parameters.confirm_interval = 1  # t2
-connection.on_receive_raw(on_received)
-connection.on_send_raw(on_sent)
 station = connection.add_station(common_address)
 client.start()
 
 CALLS = {
     "start": start,
     "command": command,
+    "forget": forget,
+    "wait_for_the_loss": lambda: wait_while(lambda: connection.state == c104.ConnectionState.OPEN),
     "interrogate": lambda: connection.interrogation(common_address),
     "count": lambda: connection.counter_interrogation(common_address),
     "sync": lambda: connection.clock_sync(common_address),

@@ -1,4 +1,4 @@
-"""A DNP3 master that we did not write: opendnp3, by way of yadnp3. And a link that can be cut."""
+"""A DNP3 master that we did not write: opendnp3, by way of yadnp3."""
 
 import asyncio
 import subprocess
@@ -117,55 +117,3 @@ async def open_master(port, tls=None):
         yield Master(manager, port, tls)
     finally:
         await asyncio.to_thread(manager.Shutdown)
-
-
-class Relay:
-    """Records both ways. `faults` are (bytes from the station, what then happens to it)."""
-
-    def __init__(self, port, faults=()):
-        self.record, self.faults = [], list(faults)
-        self._port, self._passed = port, 0
-
-    async def __aenter__(self):
-        self._server = await asyncio.start_server(self._join, "127.0.0.1", 0)
-        self.port, self._joins = self._server.sockets[0].getsockname()[1], []
-        return self
-
-    async def __aexit__(self, *_):
-        self._server.close()
-        await asyncio.gather(*self._joins)
-
-    async def _join(self, reader, writer):
-        self._joins.append(asyncio.current_task())
-        with suppress(OSError):
-            its_reader, its_writer = await asyncio.open_connection("127.0.0.1", self._port)
-            await asyncio.gather(
-                self._copy(reader, its_writer, "I"), self._copy(its_reader, writer, "O")
-            )
-        writer.close()
-
-    async def _copy(self, reader, writer, way):
-        with suppress(OSError):
-            while data := await reader.read(8192):
-                self._passed += len(data) * (way == "O")
-                if self.faults and self._passed > self.faults[0][0]:
-                    writer.write(data[: len(data) // 2])
-                    self.faults.pop(0)[1]()
-                    break
-                self.record.append((way, data))
-                writer.write(data)
-        writer.close()
-
-    def decoded(self, folder):
-        """Each packet's function codes, as tshark sees them, and what it objects to."""
-        text = "".join(f"{way} 000000 {data.hex(' ')}\n" for way, data in self.record)
-        capture = folder / "dnp3.pcapng"
-        convert = [peer("text2pcap"), "-q", "-D", "-T", "40000,20000", "-", capture]
-        subprocess.run(convert, input=text.encode(), check=True, capture_output=True)
-        fields = ("-Tfields", "-ednp3.al.func", "-e_ws.malformed", "-e_ws.expert.message")
-        shown = subprocess.run(
-            [peer("tshark"), "-r", capture, *fields], check=True, capture_output=True, text=True
-        )
-        rows = [line.split("\t") for line in shown.stdout.splitlines()]
-        functions = {int(code) for row in rows for code in row[0].split(",") if code}
-        return functions, {objection for row in rows for objection in row[1:] if objection}

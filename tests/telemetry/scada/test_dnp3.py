@@ -19,8 +19,9 @@ from telemetry.store import Store
 from tests.hal.bench import make_certificate
 from tests.support import example, example_text, free_port, wetwell
 from tests.telemetry.bench import open_bench, running, until
-from tests.telemetry.scada.dnp3_master import Relay, dnp3, open_master
+from tests.telemetry.scada.dnp3_master import dnp3, open_master
 from tests.telemetry.scada.master import listening
+from tests.telemetry.scada.relay import Relay
 
 ON = dnp3.ControlRelayOutputBlock(dnp3.OperationType.LATCH_ON)
 OFF = dnp3.ControlRelayOutputBlock(dnp3.OperationType.LATCH_OFF)
@@ -92,7 +93,7 @@ async def test_a_master_reads_is_told_and_commands_and_tshark_finds_no_fault(tmp
         assert (await master.read(Header.Range8(30, 3, 0, 0)))[30, 0][1:5] == (1, 0, 0, 0x04)
         assert master.iin[0] & 0x40  # device trouble
         assert await master.operate(ON, P1_OFF) == "BLOCKED"
-    functions, objections = await asyncio.to_thread(relay.decoded, tmp_path)
+    functions, objections = await asyncio.to_thread(relay.decoded, tmp_path, 20000, "dnp3.al.func")
     assert functions >= {0, 1, 2, 3, 4, 5, 7, 20, 21, 129, 130}
     assert all("IIN" in objection for objection in objections), objections
     relay.record = [("O", link.build(0x44, 1, 10, bytes.fromhex("c0 c0 81 0000 1e01 00 0009 01")))]
