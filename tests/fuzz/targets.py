@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from tests.fuzz import centre, commands, files, modem, outstation, rules
+from tests.fuzz import centre, commands, files, modem, outstation, rules, telecontrol
 
 TARGETS = {
     make.__name__: contextmanager(make)
@@ -11,5 +11,6 @@ TARGETS = {
         *(files.curve, files.station, files.scenario, modem.pdu, modem.modem_lines),
         *(commands.settings, commands.http, commands.mqtt, commands.opcua, commands.modbus),
         *(commands.sms, centre.centre, centre.centre_on_postgres, rules.rule, outstation.dnp3),
+        *(telecontrol.iec104, telecontrol.sparkplug),
     )
 }

@@ -5,9 +5,6 @@
 c104 checks the annotations of its callbacks.
 """
 
-import faulthandler
-
-faulthandler.dump_traceback_later(15)
 import json
 import os
 import sys

@@ -1,13 +1,11 @@
 """A DNP3 master that we did not write: opendnp3, by way of yadnp3."""
 
 import asyncio
-import subprocess
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import NamedTuple
 
 import pytest
 
-from tests.support import peer
 from tests.telemetry.bench import until
 
 dnp3 = pytest.importorskip("opendnp3")

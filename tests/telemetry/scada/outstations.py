@@ -8,8 +8,11 @@ from contextlib import asynccontextmanager
 from controller import Event
 from telemetry import scada
 from telemetry.store import Store
+from tests import user_signals
 from tests.support import example, example_text, free_port
 from tests.telemetry.bench import open_bench, running
+
+USER_POINTS = f'{user_signals.tables()}[alarm.hatch_open]\nwhen = "input.hatch"\n'
 
 
 @asynccontextmanager

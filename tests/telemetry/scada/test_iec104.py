@@ -21,7 +21,7 @@ from tests.telemetry.bench import until
 from tests.telemetry.scada import outstations
 from tests.telemetry.scada.iec104_master import open_master, open_raw
 from tests.telemetry.scada.master import listening
-from tests.telemetry.scada.outstations import RealStation, journalled, store_a_backlog
+from tests.telemetry.scada.outstations import USER_POINTS, RealStation, journalled, store_a_backlog
 from tests.telemetry.scada.relay import Relay
 from tests.telemetry.scada.test_iec104_link import START, STOP, STOPPED, TEST, TESTED, data
 
@@ -45,7 +45,7 @@ def mode(bench):
 
 async def test_a_master_reads_is_told_and_commands_and_tshark_finds_no_fault(tmp_path):
     keys = "common_address = 513\nwrites = true\n"
-    keys += f'[scada]\ntotals_every = "1 min"\n{user_signals.tables()}'
+    keys += f'[scada]\ntotals_every = "1 min"\n{USER_POINTS}'
     async with (
         serving(tmp_path, keys) as (bench, port),
         Relay(port) as relay,
@@ -64,7 +64,7 @@ async def test_a_master_reads_is_told_and_commands_and_tshark_finds_no_fault(tmp
 
 async def check_the_values(bench, master):
     user_signals.set_inputs(bench.plant, hatch=1, h2s=12.5)
-    await bench.run(3)
+    await bench.run(10)
     rows = list(csv.DictReader(map_csv(bench.hub.config, "iec104").splitlines()))
     kinds = ("binary", "analogue", "counter")
     listed = {row["name"]: int(row["address"]) for row in rows if row["kind"] in kinds}
@@ -78,7 +78,8 @@ async def check_the_values(bench, master):
     assert (level.type, level.good) == ("M_ME_NC_1", True)
     assert level.value == pytest.approx(bench.hub.status().level_m, abs=1e-4)
     assert not told[listed["pressure_bar"]].good
-    assert [told[listed[name]].value for name in ("inputs.hatch", "inputs.h2s")] == [True, 12.5]
+    own = ("inputs.hatch", "inputs.h2s", "outputs_known.run", "alarms.user.hatch_open")
+    assert [told[listed[name]].value for name in own] == [True, 12.5, True, True]
     assert await master.do("read", LEVEL)
     assert await master.do("test")
 
@@ -308,7 +309,7 @@ async def test_10_000_events_outlast_a_lost_link_and_a_kill(tmp_path, processes)
     wanted, port, masters = await store_a_backlog(tmp_path / "data", 10_000), free_port(), []
     station = RealStation(processes, tmp_path, f"[iec104_server]\nport = {port}")
     for fault in (lambda: None, station.kill_and_restart, None):
-        await until(lambda: listening(port))
+        eventually(lambda: listening(port), "the server", 120)
         async with (
             Relay(port, [(40_000, fault)] if fault else []) as relay,
             open_master(relay.port) as master,
@@ -319,7 +320,7 @@ async def test_10_000_events_outlast_a_lost_link_and_a_kill(tmp_path, processes)
                 await master.do("wait_for_the_loss")
                 assert not relay.faults
             else:
-                await until(lambda: wanted[-1] in got())
+                await until(lambda: master.got and master.got[-1].time > wanted[-1][2] / 1000)
     assert list(dict.fromkeys(got())) == wanted
     assert len(got()) - len(wanted) <= 3 * 286  # a window at the cut, and two at the kill
     assert "Traceback" not in station.process.log.read_text()

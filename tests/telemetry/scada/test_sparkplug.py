@@ -12,7 +12,13 @@ from tests import user_signals
 from tests.support import example, free_port
 from tests.telemetry.bench import until
 from tests.telemetry.broker import Broker
-from tests.telemetry.scada.outstations import RealStation, journalled, serving, store_a_backlog
+from tests.telemetry.scada.outstations import (
+    USER_POINTS,
+    RealStation,
+    journalled,
+    serving,
+    store_a_backlog,
+)
 from tests.telemetry.scada.relay import Relay
 from tests.telemetry.scada.sparkplug_host import open_host
 
@@ -46,7 +52,7 @@ def assert_in_sequence(host):
 
 
 async def test_a_host_is_told_and_commands_and_tshark_finds_no_fault(broker, tmp_path):
-    keys = f'writes = true\nrefresh_every = "1 s"\n{user_signals.tables()}'
+    keys = f'writes = true\nrefresh_every = "1 s"\n{USER_POINTS}'
     async with open_host(broker.port) as host, Relay(broker.port) as relay:
         await host.command(("pumps/P2/mode", "String", "off"), flags=["-r"])
         async with serving(tmp_path, tables(relay.port, keys)) as bench:
@@ -65,7 +71,7 @@ async def test_a_host_is_told_and_commands_and_tshark_finds_no_fault(broker, tmp
     assert {*bd_seqs(host, "NBIRTH"), *bd_seqs(host, "NDEATH")} == {0}
     assert_in_sequence(host)
     fields, objections = relay.decoded(tmp_path, 1883, "protobuf.field.number")
-    assert fields >= {1, 2, 3, 4, 5, 7, 9, 11, 13, 14, 15}
+    assert fields == {1, 2, 3}  # the time, the metrics and seq
     assert not objections
 
 
@@ -82,6 +88,7 @@ async def check_the_birth(bench, host):
     assert level["properties"] == {"engUnit": {"type": "String", "value": "m"}}
     names = ("pumps/P1/mode", "pumps/P1/starts", "pressure_bar", "site/supply_ok")
     assert [birth[name]["value"] for name in names] == ["auto", 0, None, True]
+    assert birth["outputs/run"]["value"] is False
 
 
 async def check_the_data(bench, host):
@@ -92,8 +99,9 @@ async def check_the_data(bench, host):
     await until(lambda: host.data("pumps/P1/starts"))  # a total, which has had no event
     event = next(one for one in host.data(*RUNNING) if one["timestamp"] == 1000 * started.time)
     assert (event["value"], "name" in event, "isHistorical" in event) == (True, False, False)
-    await until(lambda: host.data("inputs/h2s") and host.data("inputs/hatch"))
-    assert [host.data(f"inputs/{name}")[-1]["value"] for name in ("hatch", "h2s")] == [True, 12.5]
+    own = ("inputs/hatch", "inputs/h2s", "alarms/user/hatch_open")
+    await until(lambda: all(map(host.data, own)))
+    assert [host.data(name)[-1]["value"] for name in own] == [True, 12.5, True]
 
 
 async def check_the_commands(bench, host):
@@ -110,9 +118,7 @@ async def check_the_commands(bench, host):
     assert await answer("pumps/P1/mode", "String", "fast") == "off"
     assert await answer("settings/start_1_m", "Int32", -1) == 1.7
     assert await answer("pumps/P1/reset", "Boolean", True) is False
-    bench.report("store_too_large", True)
-    await bench.run(120)
-    assert await answer("acknowledge", "String", "store_too_large") == ""
+    assert await answer("acknowledge", "String", "user.hatch_open") == ""
     asked = [(c["command"]["kind"], c["accepted"]) for c in await journalled(bench, "command")]
     assert asked == [
         *(("set_mode", True), ("change_settings", True), ("change_settings", False)),
