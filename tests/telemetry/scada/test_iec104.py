@@ -68,12 +68,14 @@ async def check_the_values(bench, master):
     rows = list(csv.DictReader(map_csv(bench.hub.config, "iec104").splitlines()))
     kinds = ("binary", "analogue", "counter")
     listed = {row["name"]: int(row["address"]) for row in rows if row["kind"] in kinds}
-    assert await master.do("interrogate")
-    assert await master.do("count")
-    causes = ("INTERROGATED_BY_STATION", "REQUESTED_BY_GENERAL_COUNTER")
-    await until(lambda: len([one for one in master.got if one.cause in causes]) == len(listed))
-    told = {one.address: one for one in master.got if one.cause in causes}
-    assert told.keys() == set(listed.values())
+    causes, told = ("INTERROGATED_BY_STATION", "REQUESTED_BY_GENERAL_COUNTER"), {}
+    async with asyncio.timeout(40):
+        while told.keys() != set(listed.values()):  # again, if an event got to a point first
+            await master.do("forget")
+            assert [await master.do(call) for call in ("interrogate", "count", "test")] == [
+                True
+            ] * 3
+            told = {one.address: one for one in master.got if one.cause in causes}
     level = told[LEVEL]
     assert (level.type, level.good) == ("M_ME_NC_1", True)
     assert level.value == pytest.approx(bench.hub.status().level_m, abs=1e-4)
@@ -81,7 +83,6 @@ async def check_the_values(bench, master):
     own = ("inputs.hatch", "inputs.h2s", "outputs_known.run", "alarms.user.hatch_open")
     assert [told[listed[name]].value for name in own] == [True, 12.5, True, True]
     assert await master.do("read", LEVEL)
-    assert await master.do("test")
 
     before = bench.hub.now()
     assert await master.do("sync")

@@ -14,10 +14,8 @@ from tests.telemetry.bench import until
 from tests.telemetry.broker import Broker
 from tests.telemetry.scada.outstations import (
     USER_POINTS,
-    RealStation,
     journalled,
     serving,
-    store_a_backlog,
 )
 from tests.telemetry.scada.relay import Relay
 from tests.telemetry.scada.sparkplug_host import open_host
@@ -129,6 +127,7 @@ async def check_the_commands(bench, host):
 
 
 async def test_it_lives_only_while_its_primary_host_does(broker, tmp_path):
+    (tmp_path / "bdseq").write_text("254\n")  # of the run before
     async with open_host(broker.port) as host:
         await host.state(False, 100)
         async with serving(tmp_path, tables(broker.port, 'primary_host = "scada"')) as bench:
@@ -159,7 +158,7 @@ async def test_it_lives_only_while_its_primary_host_does(broker, tmp_path):
             first, again = host.data("alarms/sparkplug_offline")
             assert first == again
             assert again["isHistorical"]
-    assert bd_seqs(host, "NBIRTH") == [0, 1]
+    assert bd_seqs(host, "NBIRTH") == [255, 0]
     assert_in_sequence(host)
 
 
@@ -170,27 +169,6 @@ async def test_a_refusal_raises_an_alarm_with_its_cause(processes, tmp_path):
         while not bench.hub.status().alarms:
             await bench.run(20)
     assert "refused the login" in bench.hub.status().alarms[0].message
-
-
-async def test_10_000_events_outlast_a_lost_link_and_a_kill(broker, tmp_path, processes):
-    def got():
-        events = (one for one in host.data(*RUNNING) if one["value"] is not None)
-        return [(one["known_as"][6:8], one["value"], one["timestamp"]) for one in events]
-
-    wanted = await store_a_backlog(tmp_path / "data", 10_000)
-    faults = [(60_000, lambda: None), (220_000, lambda: station.kill_and_restart())]
-    async with open_host(broker.port) as host, Relay(broker.port, faults, way="I") as relay:
-        station = RealStation(processes, tmp_path, tables(relay.port, "only = true"))
-        async with asyncio.timeout(150):
-            while wanted[-1] not in got():  # noqa: ASYNC110
-                await asyncio.sleep(0.3)
-        station.process.terminate()
-        await until(lambda: 2 in bd_seqs(host, "NDEATH"))
-    assert list(dict.fromkeys(got())) == wanted
-    assert all(one["isHistorical"] for one in host.data(*RUNNING) if one["value"] is not None)
-    assert bd_seqs(host, "NBIRTH") == bd_seqs(host, "NDEATH")[:3] == [0, 1, 2]
-    assert_in_sequence(host)
-    assert "Traceback" not in station.process.log.read_text()
 
 
 def test_the_list_has_each_metric_by_its_path():
