@@ -34,9 +34,7 @@ async def outlast(folder: Path, processes: Processes) -> str:
     assert bd_seqs(host, "NBIRTH") == bd_seqs(host, "NDEATH")[:3] == [0, 1, 2]
     assert_in_sequence(host)
     assert "Traceback" not in station.process.log.read_text()
-    return (
-        f"all {len(wanted)} came in order with their times; {len(got()) - len(wanted)} came again"
-    )
+    return f"{len(wanted)} came in order with their times, and {len(got()) - len(wanted)} again"
 
 
 if __name__ == "__main__":

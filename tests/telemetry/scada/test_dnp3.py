@@ -97,7 +97,9 @@ async def test_a_master_reads_is_told_and_commands_and_tshark_finds_no_fault(tmp
     assert functions >= {0, 1, 2, 3, 4, 5, 7, 20, 21, 129, 130}
     assert all("IIN" in objection for objection in objections), objections
     relay.record = [("O", link.build(0x44, 1, 10, bytes.fromhex("c0 c0 81 0000 1e01 00 0009 01")))]
-    assert "Malformed" in str(await asyncio.to_thread(relay.decoded, tmp_path))  # so it would tell
+    assert "Malformed" in str(
+        await asyncio.to_thread(relay.decoded, tmp_path, 20000, "dnp3.al.func")
+    )  # so it would tell
 
 
 async def check_the_statics(bench, master):
