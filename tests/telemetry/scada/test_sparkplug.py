@@ -11,7 +11,7 @@ from telemetry.scada import map_csv
 from tests import user_signals
 from tests.support import example, free_port
 from tests.telemetry.bench import until
-from tests.telemetry.broker import Broker
+from tests.telemetry.broker import Broker, Link
 from tests.telemetry.scada.outstations import (
     USER_POINTS,
     journalled,
@@ -160,6 +160,16 @@ async def test_it_lives_only_while_its_primary_host_does(broker, tmp_path):
             assert again["isHistorical"]
     assert bd_seqs(host, "NBIRTH") == [255, 0]
     assert_in_sequence(host)
+
+
+async def test_each_connect_counts_at_a_broker_without_mqtt_5(broker, tmp_path):
+    async with open_host(broker.port) as host, Link(broker.port).serving() as link:
+        link.old_broker = True
+        async with serving(tmp_path, tables(link.port)):
+            await host.birth(1)
+            link.reset()
+            await host.birth(2)
+    assert (bd_seqs(host, "NBIRTH"), bd_seqs(host, "NDEATH")[0]) == ([1, 3], 1)
 
 
 async def test_a_refusal_raises_an_alarm_with_its_cause(processes, tmp_path):
