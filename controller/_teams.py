@@ -35,6 +35,11 @@ class Teams:
         for other in self.mains if pump.spec.jockey else self.jockeys:
             if other.commanded or (other.running and not other.protection.runs_unasked):
                 return True
+            # Without feedback, it is given as long to run down as any pump has to answer.
+            seen = other.has("running") or other.has("current")
+            run_down = self._context.config.control.start_timeout
+            if not (seen or self._context.passed(run_down, other.switched_at)):
+                return True
             # Nothing here can stop it, and a spill is worse than running beside it.
             if other.runs_by_itself and (pump.spec.jockey or not urgent):
                 return True

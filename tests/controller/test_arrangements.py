@@ -51,6 +51,11 @@ def test_a_main_pump_waits_until_the_jockey_has_really_stopped():
     assert rig.wait(6).running == ["P1"]  # no current flows, so the contact is only stuck
 
 
+def test_a_jockey_without_feedback_is_given_time_to_run_down():
+    rig = Rig(with_jockey(), without=["P3.running", "P3.current"]).at(1.7, 4)
+    assert (rig.at(2.0, 4).running, rig.wait(3).running) == ([], ["P1"])
+
+
 def test_a_welded_jockey_holds_the_main_pumps_only_until_high_level():
     rig = Rig(with_jockey()).force("P3.running", 1).force("P3.current", 9).at(2.0, 20)
     assert (rig.running, rig.at(2.6, 5).running) == ([], ["P1", "P2"])

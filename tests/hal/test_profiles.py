@@ -44,6 +44,24 @@ async def test_a_meter_needs_only_its_profile(profile, table, words):
         assert scans.value("energy") == pytest.approx(1234.5 * 3.6e6)
 
 
+@pytest.mark.parametrize(
+    ("profile", "table", "words"),
+    [
+        ("eastron-sdm630", "registers", {4: 0x4367, 5: 0, 10: 0x4148, 11: 0}),
+        ("schneider-iem3000", "holding", {3031: 0x4367, 3032: 0, 3003: 0x4148, 3004: 0}),
+        ("carlo-gavazzi-em340", "registers", {4: 2310, 5: 0, 16: 12500, 17: 0}),
+        ("carlo-gavazzi-em24", "registers", {4: 2310, 5: 0, 16: 12500, 17: 0}),
+    ],
+)
+async def test_a_meter_names_its_phases(profile, table, words):
+    port = free_port()
+    signals = {"voltage_3": 'channel = "V3"', "current_3": 'channel = "I3"'}
+    wiring = tcp(port, signals, f'profile = "{profile}"\nomit = ["power", "energy"]')
+    async with on_tcp(Unit(**{table: words}), port), scanning(wiring) as scans:
+        await scans.linked()
+        assert (scans.value("voltage_3"), scans.value("current_3")) == pytest.approx((231, 12.5))
+
+
 RUN = {"P1.run": 1, "P1.speed": 40}
 BACK = RUN | {"P1.reverse": 1}
 RESET = {"P1.reset": 1}
