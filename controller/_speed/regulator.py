@@ -164,8 +164,9 @@ class Regulator:
             self._storm = False
             return
         level, stages = marks.sign * marks.starts[0], len(marks.starts)
-        team = self._sequencer.for_stages
-        one, all_stages = (self._model.capacity(team(n), level) for n in (1, stages))
+        # A flow that is much for a jockey is no storm.
+        teams = map(self._sequencer.for_stages, (1 + bool(self._sequencer.teams.jockeys), stages))
+        one, all_stages = (self._model.capacity(team, level) for team in teams)
         surge = (self.inflow - self._usual_inflow) / one if one else 0.0
         if self._storm:
             self._storm = surge > 0.1 or self.inflow > 0.8 * all_stages
@@ -197,11 +198,13 @@ class Regulator:
             return
 
         def cost(count: int) -> float:
-            candidate = self._model.range(self._sequencer.for_stages(count), marks.sign * value)
+            team = self._sequencer.for_stages(count)
+            candidate = self._model.range(team, marks.sign * value)
             # Fewer pumps than now must keep up with something to spare.
             if flow > candidate.flows[-1] * (0.9 if count < called else 1.0):
                 return 1e12 / count
-            return candidate.energy_at(max(flow, candidate.best_flow)) if least_energy else count
+            by_energy = least_energy and not team[0].spec.jockey  # the first stage is its own
+            return candidate.energy_at(max(flow, candidate.best_flow)) if by_energy else count
 
         costs = {
             n: cost(n) for n in range(max(1, min(called, most) - 1), min(called + 1, most) + 1)

@@ -180,6 +180,7 @@ def _standby(study: Study) -> Iterator[str]:
     mark, outcomes = study.extremes[1], []
     for lost in study.pumps:
         rest = [pump for pump in study.pumps if pump is not lost]
+        rest = [pump for pump in rest if pump not in study.jockeys] or rest[:1]
         rest.sort(key=lambda pump: study.flow([pump], mark), reverse=True)
         outcomes.append((study.flow(rest[: study.most_running] or [lost], mark), lost.id))
     flow, name = min(outcomes)

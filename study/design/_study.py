@@ -33,8 +33,9 @@ class Study:
         self.stops = marks.stop if len(marks.stop) > 1 else marks.stop * len(marks.start)
         self.middle = (self.stops[0] + self.starts[0]) / 2
         self.extremes = (self.stops[0], self.starts[-1])  # of the highest lift, and the lowest
-        self.most_running = min(len(self.pumps), station.control.max_running or len(self.pumps))
-        self.stage_count = min(len(self.starts), self.most_running)
+        self.most_running = station.most_running
+        self.jockeys = [pump for pump in station.pumps if pump.jockey]
+        self.stage_count = min(len(self.starts), self.most_running + bool(self.jockeys))
         outlet = station.rising_main or station.pressure
         self.has_curves = bool(outlet) and all(pump.curve for pump in self.pumps)
 
@@ -98,6 +99,8 @@ class Study:
         found: dict[object, Group] = {}
         for count in range(1, most + 1):
             for group in combinations(self.pumps, count):
+                if count > 1 and any(pump.jockey for pump in group):
+                    continue  # it only ever runs alone
                 key = sorted(str(kinds[pump.id]) if distinct else pump.id for pump in group)
                 found.setdefault(tuple(key), group)
         return list(found.values())
@@ -113,12 +116,17 @@ class Study:
     def orders(self) -> list[Group]:
         """The order in which the duty pumps are called, for each turn of the rotation."""
         rule = self.station.control.alternation
-        regular = [pump for pump in self.pumps if not pump.storm]
+        regular = [pump for pump in self.pumps if not (pump.storm or pump.jockey)]
         storm = [pump for pump in self.pumps if pump.storm]
         if rule in ("run-hours", "efficiency"):  # any pump may take every start
             regular.sort(key=lambda pump: self.flow([pump], self.middle), reverse=True)
         turns = max(1, len(regular)) if rule == "cycle" else 1
-        return [(regular[i:] + regular[:i] + storm)[: self.stage_count] for i in range(turns)]
+        orders = (self.jockeys[:1] + regular[i:] + regular[:i] + storm for i in range(turns))
+        return [order[: self.stage_count] for order in orders]
+
+    def running(self, order: Group, stages: int) -> Group:
+        """The pumps of an order that so many stages run. A jockey stops for the second."""
+        return order[bool(self.jockeys) and stages > 1 : stages]
 
     def turns(self) -> list[list[Stage]]:
         """The file's own stages, with each one's flow halfway between its marks."""
@@ -129,7 +137,11 @@ class Study:
         marks = list(zip(self.stops, self.starts, strict=True))[: self.stage_count]
         return [
             [
-                Stage(self.flow(order[:count], (stop + start) / 2), drawn(stop), drawn(start))
+                Stage(
+                    self.flow(self.running(order, count), (stop + start) / 2),
+                    drawn(stop),
+                    drawn(start),
+                )
                 for count, (stop, start) in enumerate(marks, 1)
             ]
             for order in self.orders()

@@ -77,7 +77,11 @@ def well_sheet(
     def flows(levels: Sequence[float]) -> list[list[float]]:
         # A stage delivers most at its start level, so sizing on that flow errs on the safe side.
         totals = [
-            [0.0] + [study.flow(order[:count], level) for count, level in enumerate(levels, 1)]
+            [0.0]
+            + [
+                study.flow(study.running(order, count), level)
+                for count, level in enumerate(levels, 1)
+            ]
             for order in study.orders()
         ]
         return [[more - less for less, more in pairwise(turn)] for turn in totals]

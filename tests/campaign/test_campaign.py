@@ -8,6 +8,8 @@ from controller._interlock import Interlock
 from controller._pump.protection import Protection
 from controller._pump.pump import Pump
 from controller._sequencer import Sequencer
+from controller._site.horn import Horn
+from controller._teams import Teams
 from tests.campaign.stations import draw_station
 from tests.campaign.story import Story
 from tests.campaign.summary import summarise
@@ -70,3 +72,16 @@ def test_a_rule_that_is_broken_on_purpose_is_caught(monkeypatch, rule, first):
 def test_a_pump_that_runs_against_a_random_permit_is_caught(monkeypatch):
     monkeypatch.setattr(Pump, "permit", lambda pump, _: _permit(pump, True))
     assert any("against its permit" in str(short(seed, 300).run()) for seed in (17, 41, 44, 53))
+
+
+def test_a_jockey_that_is_taken_for_a_main_pump_is_caught(monkeypatch):
+    def one_team(teams, pumps, context):
+        teams.jockeys, teams.mains = [], pumps
+
+    monkeypatch.setattr(Teams, "__init__", one_team)
+    assert any("a jockey runs beside" in str(short(seed).run()) for seed in (11, 14))
+
+
+def test_a_silent_horn_is_caught(monkeypatch):
+    monkeypatch.setattr(Horn, "_listen", lambda horn: None)
+    assert "the horn stays silent" in str(short(5).run())

@@ -4,6 +4,8 @@ import pytest
 
 from controller import ResetPump, SetMode, vet
 from hydraulics.errors import InputError
+from study.config import Design
+from study.design import Study
 from tests.controller.rig import (
     REAL_WATER,
     Rig,
@@ -14,6 +16,8 @@ from tests.controller.rig import (
     raised,
     simulated,
 )
+from tests.support import example_text
+from wetwell import parse_station
 
 VALVES = [f"P{n}.{name}" for n in (1, 2) for name in ("open_valve", "valve_open", "valve_closed")]
 
@@ -210,3 +214,22 @@ PROBE = ["probe_1", "probe_2"]
 def test_an_arrangement_that_cannot_work_is_named(key, keys, extra):
     station = duplex(**keys)
     assert [finding.key for finding in vet(station, fit(station, extra)).findings] == [key]
+
+
+def test_least_energy_control_leaves_the_first_stage_to_the_jockey():
+    point = '{{flow = "{} L/s", head = "{} m", efficiency = "{} %"}}'.format
+    curve = f"[{point(0, 30, 0)}, {point(6, 25, 55)}, {point(12, 10, 50)}]"
+    text = example_text("long-main-vfd").partition("[device.")[0]
+    station = parse_station(f'{text}[[pump]]\nid = "J"\njockey = true\ncurve = {curve}')
+    run = simulated(station, 0.004, step="auto")
+    run.run(2 * 3600)
+    assert [name for name, pump in run.plant.pumps.items() if pump.starts] == ["J"]
+
+
+def test_the_design_counts_no_flow_from_a_jockey_beside_another_pump():
+    study = Study(with_jockey(), Design())
+    assert [[pump.id for pump in group] for group in study.groups(3, distinct=False)][3:] == [
+        ["P1", "P2"]
+    ]
+    first, second = study.turns()[0]
+    assert second.flow == pytest.approx(first.flow, rel=0.03)
