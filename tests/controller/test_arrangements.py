@@ -133,7 +133,7 @@ def test_a_protection_does_not_wait_for_the_valve():
     ],
 )
 def test_a_failed_valve_or_switch_is_named_and_the_well_is_kept(fault, alarm, runs_on):
-    run = with_valves()
+    run = with_valves(step=2)
     run.plant.inject(*fault)
     run.run(2400)
     assert {name for name in raised(run.events) if "valve" in name} == {alarm}

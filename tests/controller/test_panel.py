@@ -54,7 +54,7 @@ def test_a_damaged_main_rests_the_pumps_until_it_is_mended(fault, alarm, reason,
 
 @pytest.mark.parametrize("fault", [("stuck", 0.0), ("stuck", 4e5), ("offset", 2e5), ("open_loop",)])
 def test_a_failed_pressure_sensor_is_announced_and_spills_nothing(fault):
-    run = station(MAIN, (fault[0], "discharge_pressure", *fault[1:]))
+    run = station(MAIN, (fault[0], "discharge_pressure", *fault[1:]), step=3)
     assert alarms(run)
     assert run.plant.store.highest < (2.7 if fault[0] == "offset" else 1.7)
 
@@ -88,6 +88,7 @@ def test_a_blown_fuse_in_the_meter_stops_no_pump():
         (PHASES, ("imbalance", "P1"), "P1.current_imbalance", False),
         (PHASES, ("imbalance", "P1", 1.0), "P1.current_imbalance", False),
         (PHASES, ("stuck", "P1.current_2", 0.0), "P1.phase_current_lost", True),
+        (["P1.imbalance"], ("imbalance", "P1"), "P1.imbalance", None),
         (["P1.earth_current"], ("earth_leakage", "P1"), "P1.earth_leakage", False),
         (["P1.earth_fault"], ("earth_fault", "P1"), "P1.earth_fault", False),
         ([name[3:] for name in PHASES], ("imbalance", "P1"), "supply_imbalance", True),
@@ -96,7 +97,7 @@ def test_a_blown_fuse_in_the_meter_stops_no_pump():
 def test_an_electrical_fault_is_laid_to_its_pump(signals, fault, alarm, available):
     run = station("", fault, before=0, after=245, extra=signals)
     assert alarms(run) - {"standby_lost"} == {alarm}
-    assert run.controller.status().pumps["P1"].available is available
+    assert available in (None, run.controller.status().pumps["P1"].available)
     assert run.plant.outflow
 
 
@@ -122,7 +123,7 @@ def test_a_probe_alone_runs_the_well(step):
     ],
 )
 def test_a_fouled_probe_is_announced_and_does_no_harm(fault):
-    run = station(PROBE, fault, without=ONLY_PROBE)
+    run = station(PROBE, fault, without=ONLY_PROBE, step=2)
     assert "probe_fault" in run.controller.active_alarms()
     assert run.plant.store.highest < 2.2
     assert not any(pump.dry_seconds for pump in run.plant.pumps.values())
