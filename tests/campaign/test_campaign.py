@@ -77,7 +77,9 @@ def test_a_pump_that_runs_against_a_random_permit_is_caught(monkeypatch):
 def test_a_jockey_that_is_taken_for_a_main_pump_is_caught(monkeypatch):
     monkeypatch.setattr(Teams, "has_rival", lambda *_, **__: False)
     monkeypatch.setattr(Teams, "on_duty", lambda t, stages, _: (t.jockeys + t.mains, stages))
-    assert any("a jockey runs beside" in str(short(seed).run()) for seed in (11, 14))
+    trial = short(14, 200)
+    trial.plant.inflow_at = lambda time: 3 * trial.drawn.flow
+    assert "a jockey runs beside" in str(trial.run())
 
 
 def test_a_silent_horn_is_caught(monkeypatch):
