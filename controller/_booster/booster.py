@@ -10,8 +10,9 @@ from controller._context import Context, Saved
 from controller._marks import Marks
 from controller._process import Need, Process, turning
 from controller._pump.pump import Pump
+from controller._sensing.balance import Pumping
 from controller._sensing.level import Level
-from controller._sensing.trial import Pumping, Test
+from controller._sensing.trial import Test
 from controller._status import PressureMarks
 from controller._timers import LONG_AGO, OnDelay, age, moment
 
@@ -109,10 +110,9 @@ class Booster(Process):
     def _survey_pumps(self) -> Pumping:
         pumps, balance = turning(self._pumps, self._context), self._level.balance
         speed = min((pump.actual_speed() or 1.0 for pump in pumps), default=1.0)
-        flow = self._store.delivery(pumps, speed, -balance.level) or balance.rated * len(pumps) * (
-            not self._store.rated
-        )
-        return Pumping(len(pumps), flow, self._need.speed is not None and speed < 0.97)
+        guess = 0.0 if self._store.rated else balance.flows.rated * len(pumps)
+        flow = self._store.delivery(pumps, speed, -balance.level) or guess
+        return Pumping(len(pumps), flow, slowed=self._need.speed is not None and speed < 0.97)
 
     def _guard(self, pressure: float | None, running: int) -> str:
         """Why no pump may run, or nothing."""

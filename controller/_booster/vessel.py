@@ -26,7 +26,7 @@ class VesselStore(Store):
     def __init__(self, context: Context, limits: Pressures) -> None:
         self._context, self._limits = context, limits
         self.brim, self.floor, self.possible = 0.0, -limits.high_alarm, (-1e5, math.inf)
-        self.margin, self.flood_time = 0.1, 600.0
+        self.may_overpump, self.flood_time = True, 600.0
         specs = context.config.pumps
         flows = [
             p.installed.flow(self._head(limits.held)) if p.installed else p.rated_flow

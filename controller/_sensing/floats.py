@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from controller._alarms.annunciator import Annunciator
 from controller._context import Context, Saved
-from controller._sensing.balance import LAG, Balance
+from controller._sensing.balance import Balance
+from controller._sensing.flows import LAG
 from controller._sensing.store import Store
 
 ALL = 99  # stages, for the float that calls every pump
@@ -60,6 +61,7 @@ class Floats:
         self.over: list[Float] = []  # those of them that are
         self.under: list[Float] = []  # and the rest
         self.powered = False  # a contact is closed, so their supply is there
+        self._cut_off = "cut off" in saved  # their supply has failed, so all read dry
         self._context, self._store, self._pumped_at = context, store, context.now
         self._alarm = alarms.add("float_fault", *(switch.signal for switch in self.all))
 
@@ -92,9 +94,13 @@ class Floats:
         now, slack = self._context.now, balance.slack
         if balance.flow or self._context.marks.sign < 0:  # otherwise the water cannot fall
             self._pumped_at = now
+        in_good_standing = [switch for switch in self.all if not switch.aside]
+        dropped = [s.height for s in in_good_standing if s.tipped_at == now and not s.wet]
+        together = len(dropped) > 1 and dropped[-1] - dropped[0] > 2 * slack
         for switch in self.all:
             if switch.tipped_at == now:
                 sank = now - self._pumped_at > LAG and balance.level > switch.height + slack
+                sank |= together
                 switch.aside = sank and not (switch.wet or sighted or switch.aside)
             if not switch.wet or switch.aside:
                 switch.disputed_at = None
@@ -108,8 +114,10 @@ class Floats:
             switch.aside |= switch.wet is False and switch.height < water
         aside = [switch for switch in self.all if switch.aside]
         self.powered = any(switch.wet for switch in self.all)
-        # Without their supply all read dry, so one that is wrongly dry discredits the rest.
-        usable = self.all if self.powered or sighted or not aside else []
+        # If the last contact to open did so wrongly, it may be their supply that has failed.
+        self._cut_off |= any(switch.aside and not switch.wet for switch in in_good_standing)
+        self._cut_off &= bool(aside) and not self.powered
+        usable = [] if self._cut_off and not sighted else self.all
         self.believed = [s for s in usable if s.wet is not None and not (s.aside or s.missed)]
         self.over = [switch for switch in self.believed if switch.over]
         self.under = [switch for switch in self.believed if not switch.over]
@@ -119,7 +127,7 @@ class Floats:
     def settle_misses(self, tipped: Float, balance: Balance) -> None:
         """A float that missed its turn is to blame, unless the inflow had changed that way."""
         ahead = balance.level - tipped.mark if tipped.over else tipped.mark - balance.level
-        learned = balance.proven and balance.watched > 0
+        learned = balance.flows.proven and balance.flows.watched > 0
         foreseen = learned and ahead > -self._store.settings.tolerance / 2
         for switch in self.all:
             if switch.missed and switch.tipped_at < self._context.now:
@@ -140,14 +148,15 @@ class Floats:
             switch.aside &= switch.wet is True
 
     def saved(self) -> Saved:
-        return {switch.signal: switch.wet for switch in self.all if switch.aside}
+        aside = {switch.signal: switch.wet for switch in self.all if switch.aside}
+        return aside | ({"cut off": True} if self._cut_off else {})
 
     def _is_outvoted(self, switch: Float, reading: float | None, slack: float) -> bool:
         """Whether a wet float hangs in the air."""
         dry = [s for s in self.all if s.wet is False and s.height < switch.height]
         if reading is None or reading >= switch.height - slack:
             switch.disputed_at = None
-            dropped_since = any(s.tipped_at > switch.tipped_at + LAG for s in dry)
+            dropped_since = any(s.tipped_at > switch.tipped_at + LAG and not s.aside for s in dry)
             alone = not any(
                 s.wet and s is not switch and dry and s.height > dry[0].height for s in self.all
             )

@@ -4,14 +4,16 @@ import math
 
 from controller._alarms.annunciator import Annunciator
 from controller._context import Context, Saved
-from controller._sensing.balance import LAG, Balance
+from controller._sensing.balance import Balance, Pumping
 from controller._sensing.floats import ALL, Float, Floats
+from controller._sensing.flows import LAG
 from controller._sensing.sensor import Sensor
 from controller._sensing.store import Store
-from controller._sensing.trial import Pumping, Test, Trial
+from controller._sensing.trial import Test, Trial
 from controller._timers import LONG_AGO, OnDelay, age, moment
 
 _INSTANT = 5.0  # s within which two witnesses fail together
+_MARGIN = 0.1  # of a pump's spare flow, which is added to an inflow that nothing can see
 _OUTRUN = 0.8  # of the pumps' flow: a smaller inflow cannot hold the level up
 
 
@@ -28,7 +30,7 @@ class Level:
         self.value: float | None = None  # its reading, smoothed
         self.relieved = False  # the run may end: the pumps seem to have found the bottom
         self._context, self._store = context, store
-        self._sighted_by: Sensor | Floats | None = None
+        self._sighted_by: Sensor | Float | None = None
         self._drawn_down = False  # the last movement was the pumps outrunning the inflow
         self._bottom = math.nan  # the reading at which that last came to a halt
         self._last, self._last_at = 0.0, LONG_AGO  # the last reading that was believed
@@ -46,17 +48,24 @@ class Level:
         powered = self.floats.powered or any(sensor.powered for sensor in self.sensors)
         return bool(self.sensors) and not powered
 
+    @property
+    def will_stop(self) -> bool:
+        """A float will end the run."""
+        return any(not switch.stages for switch in self.floats.over) and not self.unpowered
+
     def update(self, pumping: Pumping) -> None:
-        self.trial.observe(pumping)
         self.relieved = False
         blind = self.value is None and not any(switch.starts for switch in self.floats.believed)
-        self.balance.advance(pumping.flow, blind=blind, flooded=self.flooded)
+        margin = _MARGIN * (blind and (self._store.may_overpump or self.will_stop))
+        self.balance.advance(pumping, margin=margin, flooded=self.flooded)
         for sensor in self.sensors:
             sensor.update(self.balance)
         tipped, chosen = self.floats.read(), self._choose()
         if chosen and chosen.value is not None:
             if chosen.moved:
-                self._sight(chosen.value - chosen.offset, chosen, learn=chosen.followed)
+                level = chosen.value - chosen.offset
+                may_draw_air = pumping.pumps > 0 and level < self._context.marks.stops[0]
+                self._sight(level, chosen, learn=chosen.followed and not may_draw_air)
             if not chosen.offset:
                 self._hear(chosen, chosen.value, pumping)
         self._show(chosen)
@@ -113,7 +122,7 @@ class Level:
             trial.insist(value, by_float=True)
         if trial.has_failed(sensor, value):
             sensor.set_aside()
-            self.balance.unlearn()
+            self.balance.flows.unlearn()
             self.floats.pardon()
             self._flood_ends = LONG_AGO
 
@@ -173,15 +182,18 @@ class Level:
         recent = context.now - self._last_at <= _INSTANT + context.dt
         reading = context.marks.sign * self._last if recent else None
         self.floats.judge(reading, self.balance, sighted=bool(self.sensor), air=air)
+        if isinstance(self._sighted_by, Float) and self._sighted_by.aside:
+            self.balance.flows.unlearn()
+            self._sighted_by = None
         for switch in in_good_standing:
             if not (self.sensor or switch.aside):
                 for sensor in self.sensors:
                     if sensor.offset and sensor.value is not None:
                         sensor.correct(switch.mark)
                 self.floats.settle_misses(switch, self.balance)
-                self._sight(switch.mark, self.floats, learn=self._sighted_by is not None)
+                self._sight(switch.mark, switch, learn=self._sighted_by is not None)
 
-    def _sight(self, level: float, witness: Sensor | Floats | None, *, learn: bool) -> None:
-        same = witness is self._sighted_by or witness is self.floats
+    def _sight(self, level: float, witness: Sensor | Float | None, *, learn: bool) -> None:
+        same = witness is self._sighted_by or isinstance(witness, Float)
         self.balance.sight(level, learn=learn and same)
         self._sighted_by, self._flood_ends = witness, LONG_AGO

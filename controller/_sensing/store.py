@@ -20,8 +20,7 @@ class Store:
         )
         self.top = math.inf if is_well else -0.1  # an empty tank stands still, whatever is pumped
         self.possible = -2.0, overflow + 2.0  # readings; a surcharged well stands over its weir
-        # Too much pumping only wears a well's pumps, but it overfills a tank.
-        self.margin = 0.1 if is_well else 0.0  # of a pump's spare flow, added when blind
+        self.may_overpump = is_well  # it only wears a well's pumps, but it overfills a tank
         # A main that has drained back is filled before a tank sees any water.
         self.priming = 0.0 if is_well else 0.2 * self.stage_volume
         self.flood_time = 6 * 3600.0 if is_well else 0.0  # s that an unseen flood may last

@@ -2,22 +2,14 @@
 
 import math
 from enum import Enum
-from typing import NamedTuple
 
 from controller._context import Context
-from controller._sensing.balance import LAG, Balance
+from controller._sensing.balance import Balance
+from controller._sensing.flows import LAG
 from controller._sensing.sensor import Sensor
 from controller._sensing.store import Store
 
 _LEAST_RUN = 15.0  # s before a damped sensor shows that a pump has started
-
-
-class Pumping(NamedTuple):
-    pumps: int = 0
-    flow: float = 0.0  # m³/s, by the data sheets
-    slowed: bool = False
-    air: bool = False  # their current shows that they draw air
-    starved: bool = False  # more than one has, so it is no air lock
 
 
 class Test(Enum):
@@ -33,15 +25,11 @@ class Trial:
     def __init__(self, context: Context, store: Store, balance: Balance) -> None:
         self.test: Test | None = None
         self.stages = 0  # that the test needs
-        self._pumping = Pumping()  # in this scan
         self._context, self._store, self._balance = context, store, balance
         self._patience = self._flat_patience = 1.0  # each grows when a doubt proves idle
         self._was_flat = self._may_rest = False
         self._tested_from = -math.inf  # the reading, at the last test that had no room
         self._began = self._flow_before = self._value_before = self._dose = self._waited = 0.0
-
-    def observe(self, pumping: Pumping) -> None:
-        self._pumping = pumping
 
     def cancel(self) -> None:
         self.test = None
@@ -49,7 +37,11 @@ class Trial:
     def consider(self, sensor: Sensor, value: float, *, denied: bool) -> None:
         """Begins a test if one is due. A reading is `denied` by a witness that sees less water."""
         context, balance, settings = self._context, self._balance, self._store.settings
-        marks, still, slowed = context.marks, context.now - sensor.moved_at, self._pumping.slowed
+        marks, still, slowed = (
+            context.marks,
+            context.now - sensor.moved_at,
+            self._balance.pumping.slowed,
+        )
         if value <= marks.stops[0] and sensor.moved < 0:
             self._patience = 1.0
         if self.test is Test.PUMP and denied and self._may_rest:
@@ -61,8 +53,8 @@ class Trial:
         # A rest proves nothing unless the inflow must be there, to have held the level up.
         held_up = balance.flow > 0 and balance.drawn > gap * balance.doubt / 2
         wary = settings.tolerance if balance.level > marks.stops[0] else 0.0
-        has_fallen = balance.watched > 0 and balance.level < value - gap - wary
-        has_filled = balance.watched > 0 and balance.level > max(value + gap, marks.starts[0])
+        has_fallen = balance.flows.watched > 0 and balance.level < value - gap - wary
+        has_filled = balance.flows.watched > 0 and balance.level > max(value + gap, marks.starts[0])
         may_be_high = balance.level + spread >= marks.call_all
         may_be_empty = held_up and balance.level - spread <= marks.stops[0] - marks.stage / 2
         flat_for = context.now - sensor.flat_since
@@ -127,5 +119,5 @@ class Trial:
             self.test, self._began = test, self._context.now
             self._flow_before, self._dose, self._waited = self._balance.flow, 0.0, 0.0
             self._may_rest = self._balance.flow > 0
-            more = 0 if self._pumping.slowed else 1
-            self.stages = self._pumping.pumps + more if test is Test.PUMP else 0
+            more = 0 if self._balance.pumping.slowed else 1
+            self.stages = self._balance.pumping.pumps + more if test is Test.PUMP else 0

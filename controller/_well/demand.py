@@ -68,7 +68,7 @@ class Demand:
         """The stages, and whether the estimate is at high level."""
         context, level, marks = self._context, self._level, self._context.marks
         balance, over, under = level.balance, level.floats.over, level.floats.under
-        will_stop = any(not switch.stages for switch in over) and not level.unpowered
+        will_stop = level.will_stop
         calling = max((switch.stages for switch in over), default=0)
         self.unguarded = not any(switch.starts and switch.stages == ALL for switch in under)
         self._find_overrun()
@@ -94,7 +94,7 @@ class Demand:
         """The estimate, leaning to the safe side, and between the floats that are believed."""
         floats, marks, value = self._level.floats, self._context.marks, self._level.balance.level
         if not will_stop:
-            if self.called and (floats.believed or not self._store.margin):
+            if self.called and (floats.believed or not self._store.may_overpump):
                 value -= marks.stage / 3  # to stop early is safe here, and to stop late is not
             elif not self.called and any(s.signal != "overflow_float" for s in floats.under):
                 value = min(value, marks.starts[0] - _HAIR)  # so wait for a float
@@ -105,7 +105,7 @@ class Demand:
         """A float that does not call, though the estimate has risen far past it."""
         level, idle = self._level, self._context.now - self._idle_since
         # Without the pumps' flow, floats alone give the estimate no scale.
-        sure = level.balance.proven or bool(level.sensors) or idle >= _FLOAT_MAX_OFF
+        sure = level.balance.flows.proven or bool(level.sensors) or idle >= _FLOAT_MAX_OFF
         late = level.balance.level > (next_up.mark + self._store.brim) / 2
         if sure and late and next_up.stages:
             level.floats.miss(next_up)

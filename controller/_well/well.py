@@ -10,9 +10,9 @@ from controller._outlook import Outlook
 from controller._planning.follower import Follower
 from controller._process import Need, Process, Sighting, turning
 from controller._pump.pump import Pump
+from controller._sensing.balance import Pumping
 from controller._sensing.level import Level
 from controller._sensing.store import Store
-from controller._sensing.trial import Pumping
 from controller._sequencer import Sequencer
 from controller._speed.model import FlowModel
 from controller._speed.regulator import Regulator
@@ -46,7 +46,7 @@ class Well(Process):
         if context.config.planning:
             helpers = sequencer, self._model, self._regulator, self._demand.hold
             self._planning = Follower(context, alarms, *helpers, saved.get("planning", {}))
-        self._regulated = False
+        self._regulated = self._proving = False
         self._measure = False  # a drive that holds the level never shows its flow
 
     @property
@@ -129,13 +129,14 @@ class Well(Process):
         if not pumps:
             return Pumping(starved=starved)
         speed = min(pump.actual_speed() or 1.0 for pump in pumps)
-        flow = self._model.rated(pumps, speed)
+        flow, full = (self._model.rated(pumps, at) for at in (speed, 1.0))
         if not self._model.typical:
-            flow = self._level.balance.rated * len(pumps)
+            flow = full = self._level.balance.flows.rated * len(pumps)
         air = any(p.protection.drawing_air for p in pumps)
         # A tank's pumps do not feel its level.
         air = air and self._context.marks.sign > 0 and not any(p.protection.loaded for p in pumps)
-        return Pumping(len(pumps), flow, self._regulated and speed < 0.97, air, starved)
+        slowed = self._regulated and speed < 0.97
+        return Pumping(len(pumps), flow, full - flow, slowed, air, starved)
 
     def _ask(self, value: float | None) -> Need:
         """What the level alone asks for, at full speed."""
@@ -161,7 +162,11 @@ class Well(Process):
         before = self._demand.called
         called = self._regulator.update(value, before, self._cleaning.pumping_down)
         self._demand.hold(called)
-        if self._level.trial.test:
+        # Without curves, only a run at full speed shows the flow that a blind station relies on.
+        unproven = self._level.balance.flows.error > 0.1 and not self._model.has_curves
+        above = value is not None and value > self._context.marks.middle
+        self._proving = unproven and above and (self._proving or not before)
+        if self._level.trial.test or self._proving:
             return need
         # Only at full speed does the current show whether a pump has water.
         speed = None if self._air.dry else self._regulator.speed
