@@ -10,7 +10,7 @@ from controller._sensing.store import Store
 
 _SPAN = 15.0  # s: the shortest time that is learned from
 _HELD_SPAN = 300.0  # s, for slowed pumps: only their mean speed is modelled well
-_STALE = 600.0  # s after which the last rate of rise says nothing
+_STALE = 600.0  # s after which the last lesson's inflow says nothing
 _USUAL_RUN = 120.0  # s for a pump to empty the first stage, where nothing says otherwise
 _READING_ERROR = 0.01  # m
 
@@ -38,7 +38,7 @@ class Balance:
         self.drawn = 0.0  # how far the pumps alone would have lowered it since it was last seen
         self._started = self._stopped = self._jolt = 0.0  # what is left of the last changes
         self._seen, self._unseen = self.level, 0.0  # the last sighting, and the last lesson's age
-        self._rise = 0.0  # m/s, in that lesson
+        self._latest = 0.0  # the inflow in that lesson
         self._begin_lesson()
 
     @property
@@ -76,7 +76,8 @@ class Balance:
         inflow += margin * max(pump - inflow % pump, 0.3 * pump)
         rise = (inflow + flows.net(terms)) / self.area
         if flooded:  # the inflow that was learned trails a storm that is still growing
-            rise = max(rise, self._rise if self._unseen < _STALE else 0.0)
+            latest = self._latest * (self._unseen < _STALE)
+            rise = max(rise, (latest + flows.net(terms)) / self.area, 0.0)
         self.level = min(self.level + rise * dt, self._store.brim + self._store.metre / 2)
         self.drawn += self.flow * dt / self.area
         self._unseen, self._span = self._unseen + dt, self._span + dt
@@ -98,7 +99,7 @@ class Balance:
             jolted = 0.3 * self._jolted * self.pump / self.flows.rated
             error = _READING_ERROR * self._store.metre * area + jolted
             self.flows.learn(mean, self._stored / span, error / span, span)
-            self._rise, self._unseen = self._stored / span / area, 0.0
+            self._latest, self._unseen = self._stored / span - self.flows.net(mean), 0.0
             self.inflow = self.flows.inflow(0.0)
         self._begin_lesson()
 

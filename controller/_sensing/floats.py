@@ -91,7 +91,7 @@ class Floats:
 
     def judge(self, reading: float | None, balance: Balance, *, sighted: bool, air: bool) -> None:
         """`reading` is a sensor's, which may have failed a moment ago if it is not `sighted`."""
-        now, slack = self._context.now, balance.slack
+        now, slack, lowest = self._context.now, balance.slack, balance.level - balance.spread
         if balance.flow or self._context.marks.sign < 0:  # otherwise the water cannot fall
             self._pumped_at = now
         in_good_standing = [switch for switch in self.all if not switch.aside]
@@ -99,7 +99,7 @@ class Floats:
         together = len(dropped) > 1 and dropped[-1] - dropped[0] > 2 * slack
         for switch in self.all:
             if switch.tipped_at == now:
-                sank = now - self._pumped_at > LAG and balance.level > switch.height + slack
+                sank = now - self._pumped_at > LAG and lowest > switch.height + slack
                 sank |= together
                 switch.aside = sank and not (switch.wet or sighted or switch.aside)
             if not switch.wet or switch.aside:

@@ -112,7 +112,7 @@ class Sensor:
         settling = jumped and age <= _SETTLING
         if settling and abs(raw - self._left) <= tolerance + (settings.max_rate or 0.0) * age:
             self._fault, self._mark = "", raw
-        elif settling and abs(raw - balance.level) <= balance.slack:
+        elif settling and age >= _FOAM and abs(raw - balance.level) <= balance.slack:
             self._fault = ""
             self.correct(raw)
         elif settling and (slipped or age < _FOAM):

@@ -66,14 +66,14 @@ class Trial:
         elif has_filled:
             self.insist(value)
         elif self._was_flat or (due and (may_be_high or may_be_empty)):
-            if slowed or self._has_room(value):
+            if slowed or self._has_room(value, for_a_spill=may_be_high):
                 self._begin(Test.PUMP)
             elif may_rest:
                 self._begin(Test.REST)
 
     def insist(self, value: float, *, by_float: bool = False) -> bool:
         """Pumps even below the stop level, but only once until the water has come back."""
-        if not self._has_room(value):
+        if not self._has_room(value, for_a_spill=by_float):
             if value < self._tested_from and not self._balance.flow:
                 return False
             self._tested_from = value
@@ -110,9 +110,14 @@ class Trial:
             self._flat_patience *= 4 if self._was_flat else 1
             self.test = None
 
-    def _has_room(self, value: float) -> bool:
+    def _has_room(self, value: float, *, for_a_spill: bool) -> bool:
+        """A test ends above the stop level. If a spill is feared, above the low alarm will do."""
+        balance, marks = self._balance, self._context.marks
+        bottom = marks.stops[0]
+        if for_a_spill and marks.stop_all is not None:
+            bottom = min(bottom, marks.stop_all + balance.slack)
         run = max(self._context.config.control.min_run, _LEAST_RUN)
-        return value - run * self._balance.pump / self._balance.area > self._context.marks.stops[0]
+        return value - run * balance.pump / balance.area > bottom
 
     def _begin(self, test: Test) -> None:
         if self.test is None:
