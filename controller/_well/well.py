@@ -18,6 +18,7 @@ from controller._speed.model import FlowModel
 from controller._speed.regulator import Regulator
 from controller._status import LevelMarks, LevelSource
 from controller._well.air import AirWatch
+from controller._well.delivery import DeliveryWatch
 from controller._well.demand import Demand
 from controller._well.limits import Limits
 from controller._well.outlook import foresee
@@ -46,6 +47,7 @@ class Well(Process):
         if context.config.planning:
             helpers = sequencer, self._model, self._regulator, self._demand.hold
             self._planning = Follower(context, alarms, *helpers, saved.get("planning", {}))
+        self._delivery = DeliveryWatch(context, alarms, store, self._level)
         self._regulated = self._proving = False
         self._measure = False  # a drive that holds the level never shows its flow
 
@@ -73,6 +75,8 @@ class Well(Process):
         if self._context.marks.sign > 0:
             self._air.update(pumping.starved, need.at_stop)
             need = self._clean(need, value, pumping)
+        else:
+            self._delivery.update(turning(self._pumps, self._context))
         self._regulated = need.speed is not None
         return need
 

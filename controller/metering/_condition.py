@@ -112,6 +112,9 @@ class Condition:
 
     def _check_delivery(self, pump: int) -> None:
         latest, expected = self.health[pump].capacity.latest, self.expected(pump)
+        if not expected:  # too few runs yet, and no data sheet. It may be a small pump among large.
+            most = [max(health.capacity.runs, default=0.0) for health in self.health]
+            expected = max(most[pump], _NOTHING * max(most))
         if latest and expected:
             doubt = 3 * math.sqrt(latest.variance)
             if abs(latest.value - _NOTHING * expected) > doubt:
