@@ -38,7 +38,7 @@ class Balance:
         self.drawn = 0.0  # how far the pumps alone would have lowered it since it was last seen
         self._started = self._stopped = self._jolt = 0.0  # what is left of the last changes
         self._seen, self._unseen = self.level, 0.0  # the last sighting, and the last lesson's age
-        self._latest = 0.0  # the inflow in that lesson
+        self._latest = 0.0, 0.0  # the least inflow in that lesson, and the pumps' sheet flow
         self._begin_lesson()
 
     @property
@@ -76,8 +76,9 @@ class Balance:
         inflow += margin * max(pump - inflow % pump, 0.3 * pump)
         rise = (inflow + flows.net(terms)) / self.area
         if flooded:  # the inflow that was learned trails a storm that is still growing
-            latest = self._latest * (self._unseen < _STALE)
-            rise = max(rise, (latest + flows.net(terms)) / self.area, 0.0)
+            latest, pumped = self._latest if self._unseen < _STALE else (0.0, self._latest[1])
+            untried = 0.25 * abs(pumping.flow - pumped) * pump / flows.rated
+            rise = max(0.0, max(inflow, latest) + flows.net(terms) - untried) / self.area
         self.level = min(self.level + rise * dt, self._store.brim + self._store.metre / 2)
         self.drawn += self.flow * dt / self.area
         self._unseen, self._span = self._unseen + dt, self._span + dt
@@ -92,19 +93,22 @@ class Balance:
         self.area, self.spread, self.drawn = area, 0.0, 0.0
         mean = Terms(*[total / (span or 1.0) for total in self._sums])
         # A float that only tips back shows its own travel, and nothing of the flows.
-        telling = self._stored or -self.flows.net(mean) * span > self._store.stage_volume / 2
+        whole_cycle = min(mean.started, mean.stopped) * span > self.flows.rated * LAG / 3
+        telling = self._stored or whole_cycle
         if learn and not (telling and span >= (_HELD_SPAN if self.pumping.slowed else _SPAN)):
             return
         if learn:
-            jolted = 0.3 * self._jolted * self.pump / self.flows.rated
-            error = _READING_ERROR * self._store.metre * area + jolted
-            self.flows.learn(mean, self._stored / span, error / span, span)
-            self._latest, self._unseen = self._stored / span - self.flows.net(mean), 0.0
-            self.inflow = self.flows.inflow(0.0)
+            self._learn(mean, self._stored / span, span)
         self._begin_lesson()
 
     def saved(self) -> Saved:
         return {"level": self.level, **self.flows.saved()}
+
+    def _learn(self, mean: Terms, stored: float, span: float) -> None:
+        flows, jolt = self.flows, self._jolted / span
+        flows.learn(mean, stored, span, _READING_ERROR * self._store.metre * self.area / span, jolt)
+        self.inflow, self._unseen = flows.inflow(0.0), 0.0
+        self._latest = stored - flows.net(mean) - jolt * self.pump / flows.rated, -mean.pumps
 
     def _begin_lesson(self) -> None:
         self._span = self._stored = self._jolted = 0.0

@@ -62,9 +62,13 @@ class Flows:
             then, now = usual[self._last_hour], usual[self._hour()]
         return max(0.0, now + (self._last - then) * min(1.0, max(0.0, 2 - unseen / _WEATHER)))
 
-    def learn(self, terms: Terms, stored: float, error: float, span: float) -> None:
-        """Over `span`, with these mean terms, `stored` flowed into store, give or take `error`."""
+    def learn(self, terms: Terms, stored: float, span: float, noise: float, jolt: float) -> None:
+        """Over `span`, with these mean terms, `stored` flowed into store, give or take `noise`.
+
+        `jolt` is what was left of the last changes of pumping. It makes the lesson less sure.
+        """
         factors, gain = self._factors, self._factors[1]
+        error = noise + 0.3 * gain * jolt
         covariance = [list(row) for row in self._covariance]
         covariance[0][0] += (0.04 * gain) ** 2 * min(span, _STEADY) / 150
         covariance[1][1] += (0.05 * gain) ** 2 * min(span, _STEADY) / 86400
@@ -87,7 +91,7 @@ class Flows:
         latest, watched = factors[0] * self.rated, min(self.watched + span, max(_STEADY, 2 * span))
         lesson = zip(self._means, (*terms, stored), strict=True)
         means = [mean + (new - mean) * span / watched for mean, new in lesson]
-        if abs(latest - self._last) > 0.25 * self.pump:
+        if abs(latest - self._last) > 0.25 * self.pump + gain * jolt:
             means, watched = [self.rated, 0.0, 0.0, 0.0, 0.0, 0.0, latest], min(watched, _RECENT)
         fit = {"factors": factors, "covariance": covariance, "means": means, "watched": watched}
         self._history.append(fit)
@@ -112,7 +116,7 @@ class Flows:
         self._means: list[float] = fit["means"]  # of the terms, and of the flow into store
         self.watched: float = fit["watched"]  # s that they rest on
         self.pump = self._factors[1] * self.rated
-        self.error = math.sqrt(self._covariance[1][1]) / self._factors[1]  # as a share of that
+        self.error = math.sqrt(abs(self._covariance[1][1])) / self._factors[1]  # as a share of that
         self.proven = self._known or self.error < 0.4
         self._last = self._means[-1] - self.net(Terms(*self._means[:-1]))
 

@@ -67,7 +67,8 @@ class Condition:
         for pump, health in enumerate(self.health):
             if health.capacity.count != self._runs_seen[pump]:
                 self._runs_seen[pump], news = health.capacity.count, True
-                health.after_run()
+                if not self._idle[pump].condition:
+                    health.after_run()
         if news:
             self._check_losses()
             self._check_gains()
@@ -123,6 +124,8 @@ class Condition:
                 if idle and others and all(alarm.active and alarm.condition for alarm in others):
                     others[0].set(True, "nor does any other pump")  # one cause, so one alarm
                 else:
+                    if self._idle[pump].condition and not idle:
+                        self.health[pump].capacity.forget()  # those runs say nothing of its wear
                     self._idle[pump].set(idle)
 
     def _check_losses(self) -> None:

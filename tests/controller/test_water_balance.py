@@ -336,3 +336,79 @@ def test_a_blind_tank_that_cannot_keep_up_goes_on_believing_its_low_float():
     run.run(2 * HOUR)
     assert all(pump.speed for pump in run.plant.pumps.values())
     assert "float_fault" not in raised(run.events)
+
+
+def test_a_float_that_fails_as_it_tips_does_not_teach_a_tank_that_nothing_is_drawn():
+    run = floats_only(["stop_float", "start_float_1", "high_float"], station(5, mode="fill"), 14)
+    run.run(3 * HOUR)
+    while not (run.plant.level > 2.5 and not run.plant.outflow):
+        run.step()
+    run.plant.inject("stuck", "start_float_1", 0)
+    assert min(history(run, 4 * HOUR, lambda: run.plant.level)) > 1.2
+    assert raised(run.events) == ["float_fault"]
+
+
+def test_a_low_float_that_sticks_dry_does_not_discredit_the_stop_float():
+    names = ["low_float", "stop_float", "start_float_1", "high_float"]
+    run = floats_only(names, station(), 20, told=station(flow=0))
+    run.run(HOUR)
+    run.plant.inject("stuck", "low_float", 0)
+    run.run(HOUR)
+    run.plant.inflow_at = constant(0.002)
+    before = dry_minutes(run)
+    assert min(history(run, 2 * HOUR, lambda: run.plant.level)) > 0.4
+    assert dry_minutes(run) == before
+
+
+def test_floats_alone_that_drop_together_in_a_run_have_lost_their_supply():
+    run = floats_only(["stop_float", "start_float_1", "high_float"], station(), 14)
+    run.run(HOUR)
+    while not (run.plant.level > 1.6 and run.plant.outflow):
+        run.step()
+    run.plant.inject("blown_fuse")
+    run.run(2 * HOUR)
+    assert (raised(run.events), run.plant.store.highest < 2.2) == (["float_fault"], True)
+
+
+@pytest.mark.parametrize(("mode", "diameter"), [("empty", 2.5), ("fill", 5)])
+def test_a_pump_that_moves_no_water_is_found_from_the_level_alone(mode, diameter):
+    run = run_of(8, station(diameter, mode=mode), told=station(diameter, 0, mode=mode), step=10)
+    run.run(1.5 * HOUR)
+    run.plant.inject("fail_to_start", "P2")
+    run.run(4 * HOUR)
+    assert run.controller.active_alarms() == ["P2.not_delivering"]
+    run.plant.mend("fail_to_start", "P2")
+    run.run(3 * HOUR)
+    assert set(raised(run.events)) == {"P2.not_delivering"}
+
+
+def test_a_well_held_by_a_drive_with_a_poor_data_sheet_is_pumped_fairly_when_blind():
+    truth = example("long-main-vfd", replace={'"least-energy"': '"constant-level"'})
+    pumps = [p.model_copy(update={"curve": None, "rated_flow": 0.02}) for p in truth.pumps]
+    told = truth.model_copy(update={"pumps": pumps})
+    run = run_of(12, truth, told=told, extra=["P1.speed", "P2.speed"])
+    run.run(1.5 * HOUR)
+    run.plant.inject("open_loop", "level")
+    run.run(2 * HOUR)
+    assert (run.plant.store.spilt, dry_minutes(run) < 0.15 * 120) == (0, True)
+
+
+def test_a_level_that_the_last_pump_holds_just_over_the_high_alarm_is_no_spill():
+    one_stage = station().model_copy(
+        update={"levels": station().levels.model_copy(update={"start": (1.6,)})}
+    )
+    run = run_of(step_change(1500, 10, 68), one_stage)
+    run.run(HOUR)
+    assert raised(run.events) == ["high_level"]
+
+
+def test_foam_in_a_night_with_no_inflow_is_not_taken_for_the_water_that_was_expected():
+    run = run_of(step_change(1500, 20, 0), step=2)
+    run.run(2400)
+    before = starts(run)
+    for height in range(16, 38, 2):
+        run.plant.inject("stuck", "level", height / 10)
+        run.run(2)
+        run.plant.mend("stuck", "level")
+        run.run(90)
+    assert (raised(run.events), starts(run) - before) == ([], 0)
