@@ -39,7 +39,8 @@ class Balance:
         self._started = self._stopped = self._jolt = 0.0  # what is left of the last changes
         self._seen, self._unseen = self.level, 0.0  # the last sighting, and the last lesson's age
         self._latest = 0.0, 0.0  # the least inflow in that lesson, and the pumps' sheet flow
-        self._begin_lesson()
+        self._span = self._stored = self._jolted = 0.0  # since then
+        self._sums = list(Terms())
 
     @property
     def pump(self) -> float:
@@ -99,7 +100,8 @@ class Balance:
             return
         if learn:
             self._learn(mean, self._stored / span, span)
-        self._begin_lesson()
+        self._span = self._stored = self._jolted = 0.0
+        self._sums = list(Terms())
 
     def saved(self) -> Saved:
         return {"level": self.level, **self.flows.saved()}
@@ -109,10 +111,6 @@ class Balance:
         flows.learn(mean, stored, span, _READING_ERROR * self._store.metre * self.area / span, jolt)
         self.inflow, self._unseen = flows.inflow(0.0), 0.0
         self._latest = stored - flows.net(mean) - jolt * self.pump / flows.rated, -mean.pumps
-
-    def _begin_lesson(self) -> None:
-        self._span = self._stored = self._jolted = 0.0
-        self._sums = [0.0] * len(Terms._fields)
 
     def _terms(self, pumping: Pumping) -> Terms:
         """Their means over this scan."""

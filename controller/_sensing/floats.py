@@ -94,13 +94,13 @@ class Floats:
         now, slack, lowest = self._context.now, balance.slack, balance.level - balance.spread
         if balance.flow or self._context.marks.sign < 0:  # otherwise the water cannot fall
             self._pumped_at = now
+        self.powered = any(switch.wet for switch in self.all)
+        if self._cut_off and self.powered:
+            self.pardon()
         in_good_standing = [switch for switch in self.all if not switch.aside]
-        dropped = [s.height for s in in_good_standing if s.tipped_at == now and not s.wet]
-        together = len(dropped) > 1 and dropped[-1] - dropped[0] > 2 * slack
         for switch in self.all:
             if switch.tipped_at == now:
                 sank = now - self._pumped_at > LAG and lowest > switch.height + slack
-                sank |= together
                 switch.aside = sank and not (switch.wet or sighted or switch.aside)
             if not switch.wet or switch.aside:
                 switch.disputed_at = None
@@ -113,7 +113,6 @@ class Floats:
         for switch in self.all:
             switch.aside |= switch.wet is False and switch.height < water
         aside = [switch for switch in self.all if switch.aside]
-        self.powered = any(switch.wet for switch in self.all)
         # If the last contact to open did so wrongly, it may be their supply that has failed.
         self._cut_off |= any(switch.aside and not switch.wet for switch in in_good_standing)
         self._cut_off &= bool(aside) and not self.powered

@@ -27,7 +27,8 @@ _PRIOR_ERROR = Terms(1.0, 0.3, 1.0, 0.2, 0.7, 1.0)
 
 
 def _dot(left: list[float] | Terms, right: list[float] | Terms) -> float:
-    return sum(map(mul, left, right))
+    total: float = sum(map(mul, left, right))
+    return total
 
 
 class Flows:
@@ -115,7 +116,7 @@ class Flows:
         self._covariance: list[list[float]] = fit["covariance"]
         self._means: list[float] = fit["means"]  # of the terms, and of the flow into store
         self.watched: float = fit["watched"]  # s that they rest on
-        self.pump = self._factors[1] * self.rated
+        self.pump: float = self._factors[1] * self.rated
         self.error = math.sqrt(abs(self._covariance[1][1])) / self._factors[1]  # as a share of that
         self.proven = self._known or self.error < 0.4
         self._last = self._means[-1] - self.net(Terms(*self._means[:-1]))

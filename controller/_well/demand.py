@@ -137,3 +137,5 @@ class Demand:
             if not empty and (level.value is None or level.trial.insist(level.value)):
                 self.called = 1
                 self._max_off_alarm.set(True)
+            elif level.value is None:  # floats without their supply say that it is empty, too
+                self._max_off_alarm.set(True)

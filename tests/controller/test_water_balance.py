@@ -360,16 +360,6 @@ def test_a_low_float_that_sticks_dry_does_not_discredit_the_stop_float():
     assert dry_minutes(run) == before
 
 
-def test_floats_alone_that_drop_together_in_a_run_have_lost_their_supply():
-    run = floats_only(["stop_float", "start_float_1", "high_float"], station(), 14)
-    run.run(HOUR)
-    while not (run.plant.level > 1.6 and run.plant.outflow):
-        run.step()
-    run.plant.inject("blown_fuse")
-    run.run(2 * HOUR)
-    assert (raised(run.events), run.plant.store.highest < 2.2) == (["float_fault"], True)
-
-
 @pytest.mark.parametrize(("mode", "diameter"), [("empty", 2.5), ("fill", 5)])
 def test_a_pump_that_moves_no_water_is_found_from_the_level_alone(mode, diameter):
     run = run_of(8, station(diameter, mode=mode), told=station(diameter, 0, mode=mode), step=10)
@@ -412,3 +402,13 @@ def test_foam_in_a_night_with_no_inflow_is_not_taken_for_the_water_that_was_expe
         run.plant.mend("stuck", "level")
         run.run(90)
     assert (raised(run.events), starts(run) - before) == ([], 0)
+
+
+def test_max_off_reports_floats_whose_fuse_blew_in_a_run():
+    run = floats_only(["stop_float", "start_float_1"], station(control='max_off = "20 min"'), 14)
+    run.run(HOUR)
+    while not (run.plant.level < 1.2 and run.plant.outflow):
+        run.step()
+    run.plant.inject("blown_fuse")
+    run.run(1300)
+    assert raised(run.events) == ["max_off_time"]
