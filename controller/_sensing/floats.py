@@ -23,7 +23,7 @@ class Float:
     stages: int = 0  # how many pumps it calls: none for one that stops them
     soak: float = 0.0
     missed: bool = False  # it did not tip when the balance said so, and awaits its verdict
-    disputed_at: float | None = None  # the reading, below it, that it is wet against
+    disputed_at: float | None = None  # the first reading, below it, that it was wet against
 
     def __post_init__(self) -> None:
         if self.signal.startswith("start"):
@@ -160,9 +160,9 @@ class Floats:
                 s.wet and s is not switch and dry and s.height > dry[0].height for s in self.all
             )
             return reading is None and (len(dry) > 1 or (dropped_since and alone))
-        switch.disputed_at = max(reading, switch.disputed_at or 0.0)
-        # Had the water really been up there, a few centimetres would have dropped the float.
-        levels = self._store.settings
-        room = (switch.disputed_at - (levels.low_alarm or 0.0)) / 2
-        proof = min(levels.tolerance, max(room, levels.tolerance / 2))
-        return switch.disputed_at - reading > proof or any(reading < s.height + slack for s in dry)
+        switch.disputed_at = reading if switch.disputed_at is None else switch.disputed_at
+        # The water may stand at the overflow, so it must fall that far if the reading has room to.
+        levels, first = self._store.settings, switch.disputed_at
+        least = min(levels.tolerance, max(first - (levels.low_alarm or 0.0), levels.tolerance) / 2)
+        proof = max(least, min(self._store.brim - switch.height, first - levels.stop[0]))
+        return first - reading > proof or any(reading < s.height + slack for s in dry)

@@ -53,13 +53,17 @@ class Level:
         """A float will end the run."""
         return any(not switch.stages for switch in self.floats.over) and not self.unpowered
 
+    @property
+    def _flood_seen(self) -> bool:
+        return self._context.marks.sign > 0 and any(s.stages == ALL for s in self.floats.over)
+
     def update(self, pumping: Pumping) -> None:
         self.relieved = False
         blind = self.value is None and not any(switch.starts for switch in self.floats.believed)
         margin = _MARGIN * (blind and (self._store.may_overpump or self.will_stop))
         self.balance.advance(pumping, margin=margin, flooded=self.flooded)
         for sensor in self.sensors:
-            sensor.update(self.balance)
+            sensor.update(self.balance, flood_seen=self._flood_seen)
         tipped, chosen = self.floats.read(), self._choose()
         if chosen and chosen.value is not None:
             if chosen.moved:
@@ -112,8 +116,7 @@ class Level:
             self._note_movement(sensor.moved, value, pumping.slowed)
         too_high, too_low = self._ask_others(sensor, value)
         denied = too_high or pumping.starved
-        high_float = marks.sign > 0 and any(s.stages == ALL for s in self.floats.over)
-        borne_out = self.flooded or (high_float and value >= marks.call_all)
+        borne_out = self.flooded or (self._flood_seen and value >= marks.call_all)
         if pumping.air and value <= marks.stops[0]:  # both say that it is empty
             trial.cancel()
         elif denied or not borne_out:

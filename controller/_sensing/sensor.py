@@ -40,10 +40,11 @@ class Sensor:
         self._stride = 0.0  # its last change
         self._interval = math.inf  # between its last two readings
         self._read_at = self._jumped_at = self._usable_at = LONG_AGO
-        self._left = math.nan  # where it jumped from
+        self._left, self._slipped = math.nan, False  # where it jumped from, and if that was true
         self._alarm = alarms.add(f"{signal}_sensor_fault", signal)
 
-    def update(self, balance: Balance) -> None:
+    def update(self, balance: Balance, *, flood_seen: bool) -> None:
+        """With `flood_seen`, a float bears out a reading at the high alarm."""
         context, (low, high) = self._context, self._store.possible
         raw, quality, time = context.reading(self.signal)
         fault = _FAULTS.get(quality) or ("" if low <= raw <= high else "impossible reading")
@@ -56,7 +57,7 @@ class Sensor:
             self.value, self._fault, self._gate = None, fault, math.nan
             self.offset *= quality is Quality.STALE  # otherwise it may be being replaced
         elif context.now >= self._usable_at and time > self._read_at:
-            self._judge(context.marks.sign * raw, time - self._read_at, balance)
+            self._judge(context.marks.sign * raw, time - self._read_at, balance, flood_seen)
             self._read_at = time
         brief = _PROVING if self._store.settings.max_rate else _FOAM
         if self._fault == _JUMPED and context.now - self._jumped_at < brief:
@@ -80,7 +81,7 @@ class Sensor:
     def saved(self) -> Saved:
         return {"frozen": self._mark} if self._fault == _FROZEN else {}
 
-    def _judge(self, raw: float, elapsed: float, balance: Balance) -> None:
+    def _judge(self, raw: float, elapsed: float, balance: Balance, flood_seen: bool) -> None:
         settings, now = self._store.settings, self._context.now
         self._watch_steps(raw, elapsed)
         reach = (settings.max_rate or balance.fastest) * min(elapsed, _SETTLING)
@@ -93,6 +94,9 @@ class Sensor:
         elif abs(step) > reach + settings.tolerance:
             if self._fault != _JUMPED or now - self._jumped_at > _SETTLING:
                 self._jumped_at, self._left = now, math.nan if self._fault else self._gate
+                # A jump from a fault, or out of a flood that only it saw, may be its recovery.
+                marks = self._context.marks
+                self._slipped = not self._fault and (flood_seen or self._gate < marks.call_all)
             self._fault, self._gate, self._unbroken = _JUMPED, raw, False
         else:  # never faster than water, so that a small spike is blunted too
             self._gate += min(max(step, -reach), reach)
@@ -106,8 +110,7 @@ class Sensor:
         settings, age = self._store.settings, self._context.now - self._jumped_at
         raw, tolerance, jumped = self._gate, settings.tolerance, self._fault == _JUMPED
         self.value = self.value if age < _PROVING else None
-        # A jump from a fault or out of a flood is no slip of the sensor, but may be its recovery.
-        slipped = jumped and self._left < self._context.marks.call_all
+        slipped = jumped and self._slipped
         mended = jumped and math.isnan(self._left) and self.powered
         settling = jumped and age <= _SETTLING
         if settling and abs(raw - self._left) <= tolerance + (settings.max_rate or 0.0) * age:

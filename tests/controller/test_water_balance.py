@@ -412,3 +412,24 @@ def test_max_off_reports_floats_whose_fuse_blew_in_a_run():
     run.plant.inject("blown_fuse")
     run.run(1300)
     assert raised(run.events) == ["max_off_time"]
+
+
+@pytest.mark.parametrize(
+    ("slips_at", "end"), [(600, 2600), (2900, 2750)], ids=["before a storm", "in it"]
+)
+def test_a_sensor_that_reads_far_too_low_does_not_outvote_the_high_float_in_a_storm(slips_at, end):
+    inflow = recorded([2400, 2401, end, end + 1], [0.01, 0.095, 0.095, 0.05])
+    run = run_of(inflow, station(3), extra=["high_float"], step=2)
+    run.run(slips_at)
+    for share in range(1, 51) if slips_at < 2400 else [50]:
+        run.plant.inject("offset", "level", -1.6 * share / 50)
+        run.run(30)
+    run.run(HOUR)
+    assert (run.plant.store.spilt, "float_fault" in raised(run.events)) == (0, False)
+
+
+def test_a_wet_high_float_at_start_up_is_not_outvoted_before_the_water_could_have_left_it():
+    run = run_of(20, extra=["high_float"], level=3.1, step=2)
+    run.plant.inject("offset", "level", -1.7)
+    run.run(HOUR)
+    assert (run.plant.store.spilt, "float_fault" in raised(run.events)) == (0, False)
