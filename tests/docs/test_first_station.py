@@ -87,6 +87,6 @@ def test_the_tutorial_ends_in_a_running_station(tmp_path, monkeypatch, processes
         for span in code_spans(page("api.md")):
             assert not span.startswith("wetwell_") or span.partition("{")[0] in metrics
 
-    described = {name for row in table("storage.md", "File") for name in names(row[0])}
+    described = {name.rstrip("/") for row in table("storage.md", "File") for name in names(row[0])}
     stored = {re.sub(r"-wal$|-shm$", "", path.name) for path in Path("data").iterdir()}
     assert {name.replace(".lock", ".json") for name in stored} <= described
