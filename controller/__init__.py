@@ -24,6 +24,7 @@ from controller._commands import (
     Shelve,
     renews_hold,
 )
+from controller._config.metering import Rate
 from controller._config.planning import Planning
 from controller._config.root import Config, Place, Zone
 from controller._context import Event
@@ -59,6 +60,7 @@ __all__ = [
     "Pulse",
     "PumpStatus",
     "PumpingPlan",
+    "Rate",
     "Reply",
     "Request",
     "ResetPump",

@@ -1,5 +1,6 @@
 """The control centre for many stations."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
 
@@ -38,4 +39,13 @@ def services(demo_token: str | None = None) -> dict[str, Callable[[Centre], Awai
         "holds": _duties.hold_feeders,
         "acknowledgements": _duties.pass_on_acknowledgements,
         "upkeep": _duties.upkeep,
+        "prices": _share_prices,
     }
+
+
+async def _share_prices(centre: Centre) -> None:
+    if feed := centre.settings.prices:
+        from fleet._prices import share_prices
+
+        await share_prices(centre, feed)
+    await asyncio.Event().wait()

@@ -12,6 +12,7 @@ from hydraulics.errors import InputError
 from hydraulics.schema import Delay, Fault, Id, Period, Table, read_table
 from telemetry.mqtt import Broker, ClientId
 from telemetry.notify import Notify
+from telemetry.prices import Feed
 from telemetry.secrets import Secret
 
 _DAY = 86400.0
@@ -96,6 +97,7 @@ class Settings(Table):
     broker: CentreBroker = CentreBroker.model_construct()
     http: Http = Http.model_construct()
     notify: Notify | None = None
+    prices: Feed | None = None
     station: dict[Id, Member] = {}
 
     def check_feeds(self) -> Iterator[Fault]:

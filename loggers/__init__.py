@@ -3,6 +3,7 @@
 from loggers._inflow import InflowRecord, read_inflow
 from loggers._level_log import LevelLog, PumpLog, open_log
 from loggers._options import ReadOptions
+from loggers._prices import read_prices
 from loggers._reader import read_cells
 from loggers._scales import Scales
 from loggers._series import Series
@@ -17,4 +18,5 @@ __all__ = [
     "open_log",
     "read_cells",
     "read_inflow",
+    "read_prices",
 ]

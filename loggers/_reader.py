@@ -78,16 +78,25 @@ def read_file(
         yield contents
 
 
-def read_cells(path: Path, most_rows: int) -> tuple[list[str], list[Row]]:
-    """The headings of a short table of any numbers, and its rows of text with their lines."""
+@contextmanager
+def first_table(
+    path: Path, options: ReadOptions, amend: Callable[[Sheet], Sheet] = lambda sheet: sheet
+) -> Iterator[Table]:
+    """Of the first sheet that has one. A complaint within the context gets the file's name."""
     with naming(path), ExitStack() as stack:
-        *earlier, last = _sheets(path, ReadOptions(), stack)
+        *earlier, last = map(amend, _sheets(path, options, stack))
         for sheet in earlier:
             with suppress(InputError):  # a sheet of notes
                 table = find_table(sheet)
                 break
         else:
             table = find_table(last)
+        yield table
+
+
+def read_cells(path: Path, most_rows: int) -> tuple[list[str], list[Row]]:
+    """The headings of a short table of any numbers, and its rows of text with their lines."""
+    with first_table(path, ReadOptions()) as table:
         rows = list(islice(replace(table, full_rows=False).rows(), most_rows + 1))
         if len(rows) > most_rows:
             raise InputError(f"has more than the limit of {most_rows} rows; remove some")

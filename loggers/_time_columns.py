@@ -21,8 +21,8 @@ def time_columns(table: Table, options: ReadOptions) -> list[tuple[int, ...]]:
     """The columns that make up the time. Some exports have such a group before every value."""
     if named := [role for role in ("date", "time") if role in options.columns]:
         chosen = tuple(table.index_of(options.columns[role], role) for role in named)
-        return [_with_partner(table, chosen[0]) if len(chosen) == 1 else chosen]
-    groups = [_with_partner(table, i) for i in table.columns_of(is_date)]
+        return [with_partner(table, chosen[0]) if len(chosen) == 1 else chosen]
+    groups = [with_partner(table, i) for i in table.columns_of(is_date)]
     groups = [group for group in groups if _varies(table, group)] or groups[:1]
     if len(groups) > 1 and not _paired(table, groups):
         groups.sort(key=lambda group: not says(table.headings[group[0]], TIME))
@@ -40,7 +40,7 @@ def _paired(table: Table, groups: list[tuple[int, ...]]) -> bool:
     return len(gaps) == 1 and min(gaps) > 1 and groups[-1][-1] < len(table.headings) - 1
 
 
-def _with_partner(table: Table, index: int) -> tuple[int, ...]:
+def with_partner(table: Table, index: int) -> tuple[int, ...]:
     """A column of bare dates with its column of times of day, or the other way round."""
     clocks, dates = table.columns_of(is_clock), table.columns_of(is_date)
     if index in clocks:
@@ -97,7 +97,7 @@ def _undated(table: Table) -> tuple[int, ...]:
     if clocks and not (timed and timed[0] < clocks[0]):
         return (clocks[0],)
     if timed or not table.header:
-        return _with_partner(table, (timed or numeric)[0])
+        return with_partner(table, (timed or numeric)[0])
     raise InputError(
         "has no column of dates and times that can be read; write them like 2026-03-02 14:05:00, "
         "or name a column of elapsed time, as in --column time=1 --unit time=min"

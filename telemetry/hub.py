@@ -19,6 +19,7 @@ from controller.prices import Prices
 from telemetry._planning_desk import PlanningDesk
 from telemetry._stale import stale
 from telemetry.on_call import Roster
+from telemetry.price_list import Keeper
 from telemetry.store import Store, StoreError
 from telemetry.tokens import Tokens
 
@@ -75,6 +76,7 @@ class Hub:
         self.after_note: list[Callable[[Event], None]] = []
         self.scada_errors_pct: float | None = None  # of the requests on the SCADA serial line
         self.roster: Roster | None = None  # while the notifier runs
+        self.prices: Keeper | None = None  # with a [prices] table
         # The station file and its curves and profiles, by their paths in a backup.
         self.station_files: Callable[[], dict[str, bytes]] = dict
         self.planning = PlanningDesk(lambda advice: control.advise(advice))

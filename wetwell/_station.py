@@ -27,6 +27,8 @@ from telemetry.scada import (
     point_faults,
     write_faults,
 )
+from telemetry.prices import PriceSources
+from telemetry.scada import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada, point_faults
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
@@ -47,6 +49,7 @@ class Station(WiredStation):
     store: Storage = Storage.model_construct()
     mqtt: Mqtt | None = None
     notify: Notify | None = None
+    prices: PriceSources | None = None
     design: Design = Design.model_construct()
     modbus_server: ModbusServer | None = None
     opcua_server: OpcUaServer | None = None
@@ -64,6 +67,10 @@ class Station(WiredStation):
             yield from write_faults(self, name, table)
         if self.mqtt and self.mqtt.sparkplug:
             yield from write_faults(self, "mqtt.sparkplug", self.mqtt.sparkplug)
+
+    def check_prices(self) -> Iterator[Fault]:
+        if self.prices:
+            yield from self.prices.station_faults(self, self.mqtt is not None)
 
     def check_scada_numbers(self) -> Iterator[Fault]:
         if self.modbus_server or self.outstations or (self.mqtt and self.mqtt.sparkplug):

@@ -14,6 +14,7 @@ from api.web import (
     _log,
     _metrics,
     _plan,
+    _prices,
     _readings,
     _reports,
     _settings,
@@ -46,6 +47,7 @@ def create_app(
         _readings.on_site,
         _plan.router,
         _log.on_site,
+        _prices.router,
         _commissioning.router,
         *([_demo.router] if simulator else []),
     ):

@@ -77,7 +77,9 @@ class _Link:
         problem = self._desk.read_key() if self._desk else ""
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(connection.watch())
-            for name, party in (("command", self._desk), ("resend", self._replay)):
+            prices = keeper if (keeper := self._hub.prices) and keeper.takes_mqtt else None
+            parties = {"command": self._desk, "resend": self._replay, "prices": prices}
+            for name, party in parties.items():
                 if party:
                     try:
                         await connection.subscribe(name, party.receive)

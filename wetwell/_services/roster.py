@@ -7,7 +7,7 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 from api import web
-from telemetry import mqtt, notify, planning, scada
+from telemetry import mqtt, notify, planning, prices, scada
 from telemetry.hub import Service, ServiceError
 from telemetry.recorder import record
 from wetwell._services.backoff import Backoff
@@ -29,6 +29,7 @@ def services(station: Station) -> Iterator[tuple[str, Service]]:
     yield "recorder", partial(record, storage=station.store)
     yield "web", partial(web.serve, http=station.http)
     yield from planning.services(station)
+    yield from prices.services(station.prices)
     yield from mqtt.services(station.mqtt)
     yield from notify.services(station.notify)
     yield from scada.services(station.modbus_server, station.opcua_server)
