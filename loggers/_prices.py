@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
 from statistics import mode
@@ -17,7 +16,7 @@ from loggers._cells import Numbers, fold, split_number
 from loggers._headings import says
 from loggers._options import ReadOptions
 from loggers._reader import first_table, naming
-from loggers._source import Progress, Row, Sheet
+from loggers._source import Row
 from loggers._stamps import is_clock, is_date
 from loggers._table import Table
 from loggers._time_columns import with_partner
@@ -50,7 +49,7 @@ def read_prices(path: Path, options: ReadOptions, zone: str) -> PriceTable:
     with naming(path):
         if path.stat().st_size > _MOST_BYTES:
             raise InputError("is over the limit of 5 MB; remove the old prices")
-    with first_table(path, options, _plainer) as table:
+    with first_table(path, options, _plain) as table:
         rows = list(islice(table.rows(), _MOST_ROWS + 1))
         if len(rows) > _MOST_ROWS:
             raise InputError(f"has more than the limit of {_MOST_ROWS} rows; remove the old ones")
@@ -61,18 +60,13 @@ def read_prices(path: Path, options: ReadOptions, zone: str) -> PriceTable:
         return PriceTable(table.headings[reader.price], spans)
 
 
-def _plainer(sheet: Sheet) -> Sheet:
+def _plain(cell: str) -> str:
     """Of "10:00 - 11:00" the start is kept, and of "0,12 €" the number."""
-
-    def plain(cell: str) -> str:
-        if both := _RANGE.fullmatch(cell.strip()) if len(cell) < 80 else None:
-            return (both[1] or both[2]).replace("(", "").replace(")", "")
-        return bare if split_number(bare := _SIGNS.sub("", cell[:80])) else cell
-
-    def rows(on_progress: Progress) -> Iterator[Row]:
-        return ((line, list(map(plain, cells))) for line, cells in sheet.rows(on_progress))
-
-    return replace(sheet, rows=rows)
+    if len(cell) > 80:
+        return cell
+    if both := _RANGE.fullmatch(cell.strip()):
+        return (both[1] or both[2]).replace("(", "").replace(")", "")
+    return bare if split_number(bare := _SIGNS.sub("", cell)) else cell
 
 
 class _Reader:

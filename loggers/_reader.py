@@ -19,7 +19,7 @@ from loggers._header import is_text
 from loggers._headings import TIME, names_a_reading, says
 from loggers._options import ReadOptions
 from loggers._series import Series
-from loggers._source import Progress, Row, Sheet, text_sheet
+from loggers._source import Progress, Row, Sheet, Tidy, text_sheet
 from loggers._table import Table, find_table
 from loggers._time_columns import time_columns
 from loggers._times import Times
@@ -79,12 +79,10 @@ def read_file(
 
 
 @contextmanager
-def first_table(
-    path: Path, options: ReadOptions, amend: Callable[[Sheet], Sheet] = lambda sheet: sheet
-) -> Iterator[Table]:
+def first_table(path: Path, options: ReadOptions, tidy: Tidy = str) -> Iterator[Table]:
     """Of the first sheet that has one. A complaint within the context gets the file's name."""
     with naming(path), ExitStack() as stack:
-        *earlier, last = map(amend, _sheets(path, options, stack))
+        *earlier, last = (sheet.tidied(tidy) for sheet in _sheets(path, options, stack, tidy))
         for sheet in earlier:
             with suppress(InputError):  # a sheet of notes
                 table = find_table(sheet)
@@ -111,7 +109,7 @@ def _by_role(option: str, given: Mapping[str, str], roles: Collection[str]) -> d
     return {known[role.lower()]: value for role, value in given.items()}
 
 
-def _sheets(path: Path, options: ReadOptions, stack: ExitStack) -> list[Sheet]:
+def _sheets(path: Path, options: ReadOptions, stack: ExitStack, tidy: Tidy = str) -> list[Sheet]:
     if path.exists() and not path.is_file():
         raise InputError("is a folder or a pipe; give a file, which can be read twice")
     with path.open("rb") as file:
@@ -119,7 +117,7 @@ def _sheets(path: Path, options: ReadOptions, stack: ExitStack) -> list[Sheet]:
     if zipped:
         sheets = stack.enter_context(workbook_sheets(path, options.sheet))
     else:
-        sheets = [text_sheet(path, options)]
+        sheets = [text_sheet(path, options, tidy)]
     return [sheet.from_line(options.from_line) for sheet in sheets]
 
 

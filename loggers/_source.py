@@ -20,6 +20,7 @@ from loggers._stamps import is_clock, is_date
 
 Row = tuple[int, list[str]]  # the line number, and the cells
 Progress = Callable[[float], object]
+Tidy = Callable[[str], str]  # rewrites a cell
 
 HEAD_ROWS = 1000
 _MOST_BYTES = 2_000_000_000
@@ -56,15 +57,22 @@ class Sheet:
 
         return replace(self, rows=rows)
 
+    def tidied(self, tidy: Tidy) -> "Sheet":
+        def rows(on_progress: Progress) -> Iterator[Row]:
+            return ((line, list(map(tidy, cells))) for line, cells in self.rows(on_progress))
 
-def text_sheet(path: Path, options: ReadOptions) -> Sheet:
+        return replace(self, rows=rows)
+
+
+def text_sheet(path: Path, options: ReadOptions, tidy: Tidy = str) -> Sheet:
+    """The separator is the one that gives readings, once `tidy` has had each cell."""
     _check_size(path)
     with _unpacked(path) as (file, _):
         start = file.read(1 << 16)
     encoding = _encoding(start, options.encoding)
     lines = dropwhile(lambda line: line[0] < options.from_line, _lines(path, encoding, no_progress))
     head = [line for _, line in islice(lines, HEAD_ROWS)]
-    separator = _separator(head, options.separator)
+    separator = _separator(head, options.separator, tidy)
 
     def rows(on_progress: Progress) -> Iterator[Row]:
         for number, line in _lines(path, encoding, on_progress):
@@ -156,7 +164,7 @@ def _split(line: str, separator: str) -> list[str]:
     return line.split() if separator == " " else line.split(separator)
 
 
-def _separator(head: list[str], chosen: str | None) -> str:
+def _separator(head: list[str], chosen: str | None, tidy: Tidy) -> str:
     if chosen:
         separator = _SEPARATORS.get(chosen.lower(), "\t" if chosen == r"\t" else chosen)
         if len(separator) != 1 or separator in '"\r\n':
@@ -164,7 +172,7 @@ def _separator(head: list[str], chosen: str | None) -> str:
         return separator
 
     def rows_of_readings(separator: str) -> int:
-        rows = (_split(line, separator)[:40] for line in head[:: len(head) // 200 + 1])
+        rows = (map(tidy, _split(line, separator)[:40]) for line in head[:: len(head) // 200 + 1])
         return sum(sum(is_value(c) or is_date(c) or is_clock(c) for c in row) > 1 for row in rows)
 
     # Commas and spaces also stand inside cells, so they are tried last.

@@ -47,7 +47,10 @@ _LEFT_OUT = (
     *("*.corrupt-*", "*.lock", "*.new", "*.zip"),
 )
 # What is known to hold no key and no hash. Anything else might, so it stays on the computer.
-_NO_SECRETS = ("state.a", "state.b", "outbox.jsonl", "store.seq", "centre.seq", "centre.toml")
+_NO_SECRETS = (
+    *("state.a", "state.b", "outbox.jsonl", "store.seq", "prices.json"),
+    *("centre.seq", "centre.toml"),
+)
 _ALL = ("*",)
 _REWRITTEN = ("state.a", "state.b", "store.seq")  # in place, so a read may catch half a write
 Amend = Callable[[Path], object]  # changes what was unpacked, before it takes its place

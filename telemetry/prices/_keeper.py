@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -129,7 +130,7 @@ class PriceKeeper:
             await self._enter("file", quote, replaces_from=self._hub.now())
         self._file_seen = seen
 
-    async def _take(self, source: str, offer: PriceList, **who: str) -> None:
+    async def _take(self, source: str, offer: PriceList, user: str | None = None) -> None:
         now, spans = self._hub.now(), offer.spans()
         if not spans:
             raise InputError("prices: all are null; give at least one")
@@ -139,22 +140,21 @@ class PriceKeeper:
             raise InputError("start: must be a whole five minutes, like 14:00 or 14:15")
         quote = read_unit(offer.unit).quote(spans)
         self._terms.check(quote)
-        if quote.currency != (older := self._book.quotes[source]).currency and older.prices:
-            _log.warning("prices: the %s has changed its currency, so its older ones go", source)
-        await self._enter(source, quote, **who)
+        await self._enter(source, quote, user=user)
 
     async def _enter(
-        self, source: str, quote: Quote, replaces_from: float = float("inf"), **who: str
+        self, source: str, quote: Quote, replaces_from: float = math.inf, user: str | None = None
     ) -> None:
         now, before = self._hub.now(), self._book.quotes[source]
         fresh = quote.prices.between(now // DAY * DAY - KEPT, now // DAY * DAY + _FURTHEST + DAY)
         older = before._replace(prices=before.prices.between(0, replaces_from))
-        merged = quote._replace(prices=fresh).over(older)
+        merged = quote._replace(prices=fresh).over(self._terms.exchanged(older, quote.currency))
         if merged != before:
             # Counted from the newest price too, so that a clock that leaps ahead loses nothing.
             newest = merged.prices.spans[-1].end if merged.prices else now
             kept = merged.prices.between(min(now, newest) // DAY * DAY - KEPT, newest)
             self._book.quotes[source] = merged._replace(prices=kept)
+            who = {"user": user} if user else {}
             self._hub.note("prices_received", source=source, until=self._local(newest), **who)
             self._hand_over()
             self._judge()

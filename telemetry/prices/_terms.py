@@ -37,6 +37,16 @@ class Terms:
                 "check the unit"
             )
 
+    def exchanged(self, quote: Quote, currency: str) -> Quote:
+        """Into a currency that has passed `check`, for a source that has changed its own."""
+        if quote.currency == currency:
+            return quote
+        if quote.currency not in self._rates:
+            return Quote(currency)
+        rate = self._rates[quote.currency] / self._rates[currency]
+        spans = (span._replace(price=span.price * rate) for span in quote.prices.spans)
+        return Quote(currency, Prices.of(spans))
+
     def paid(self, quote: Quote, start: float, end: float) -> Prices:
         """There are none in a currency whose exchange rate has been taken out of the file."""
         if (rate := self._rates.get(quote.currency)) is None:

@@ -31,6 +31,9 @@ class Bench:
     def report(self, *alarm, **how):
         self.simulation.controller.report(*alarm, **how)
 
+    def advise(self, advice):
+        self.simulation.controller.advise(advice)
+
     async def run(self, seconds):
         for _ in range(seconds):
             self.simulation.step()

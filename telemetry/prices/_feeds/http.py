@@ -34,7 +34,7 @@ def same_server(url: str, other: str) -> str:
 
 
 class _StayOnServer(HTTPRedirectHandler):
-    def redirect_request(self, req: Request, fp: Any, *more: Any) -> Request | None:  # type: ignore[override]
+    def redirect_request(self, req: Request, fp: Any, *more: Any) -> Request | None:
         try:
             same_server(req.full_url, more[-1])
         except FeedError:

@@ -69,6 +69,7 @@ STATION_BITS = {
     "probe_fault": 64,
     "no_plan": 65,
     "sparkplug_offline": 66,
+    "prices_missing": 67,
 }
 
 # From 0 to 63, for each pump.
