@@ -78,8 +78,8 @@ class _Link:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(connection.watch())
             prices = keeper if (keeper := self._hub.prices) and keeper.takes_mqtt else None
-            parties = {"command": self._desk, "resend": self._replay, "prices": prices}
-            for name, party in parties.items():
+            parties = ("command", self._desk), ("resend", self._replay), ("prices", prices)
+            for name, party in parties:
                 if party:
                     try:
                         await connection.subscribe(name, party.receive)

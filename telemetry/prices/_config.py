@@ -71,11 +71,11 @@ class PriceSources(Table):
     price_file: File | None = None
     """A CSV or .xlsx file of times and prices. It is read again when it changes."""
     unit: Annotated[str, Field(max_length=20), AfterValidator(_unit)] | None = None
-    """The unit of the file's prices, such as "EUR/MWh", if their heading gives none."""
+    """The unit of the prices that are read, such as "EUR/MWh", if their heading gives none."""
     column: Annotated[str, Field(min_length=1, max_length=200)] | None = None
-    """The heading of the file's prices, if several columns could hold them."""
+    """The heading of the column of prices, if several could hold them."""
     timezone: Zone | None = None
-    """The zone of the file's times, if they give none and it is not the station's."""
+    """The zone of the times that are read, if they give none and it is not the station's."""
     day_first: bool | None = None
     """Whether the file's 01/02/2027 is in February, if its dates leave that open."""
     decimal: Literal["point", "comma"] | None = None

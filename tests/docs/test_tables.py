@@ -54,7 +54,7 @@ def library():
 
 def topics():
     code = "".join(path.read_text("utf-8") for path in (ROOT / "telemetry/mqtt").glob("*.py"))
-    return {*re.findall(r'(?<=publish\(")\w+|(?<=\(")\w+(?=", self\._\w+\))', code)}
+    return {*re.findall(r'(?<=publish\(")\w+|(?<=\(")\w+(?=", (?:self\._\w+|prices)\))', code)}
 
 
 WHOLE_LISTS = {

@@ -72,6 +72,7 @@ async def test_prices_from_the_api_count_the_cost_and_outlast_a_restart(tmp_path
         assert bench.hub.planning.prices.at(bench.hub.now() + 3600) == 0.12
     async with open_bench(tmp_path, station) as bench, keeping(bench):
         assert price_now(bench) == -0.5
+    (tmp_path / "tokens.json").unlink()
     async with served(tmp_path, priced_station('price_file = "none"')) as bench, keeping(bench):
         assert (await bench.call("POST", "prices", json=offer(bench, [1]))).status_code == 409
         assert price_now(bench) is None
