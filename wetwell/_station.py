@@ -17,6 +17,7 @@ from study.config import Design, WiredStation
 from study.curve_file import read_curve_files
 from telemetry.mqtt import Mqtt
 from telemetry.notify import Notify
+from telemetry.prices import PriceSources
 from telemetry.scada import (
     Dnp3Server,
     Iec104Server,
@@ -27,8 +28,6 @@ from telemetry.scada import (
     point_faults,
     write_faults,
 )
-from telemetry.prices import PriceSources
-from telemetry.scada import Dnp3Server, ModbusServer, OpcUaServer, Outstation, Scada, point_faults
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
