@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 from statistics import mode
@@ -29,11 +30,12 @@ _END = frozenset({"end", "ending", "to", "until", "fin", "hasta", "bis", "ende"}
 _PERIOD = frozenset({"hour", "hora", "period", "periodo", "stunde"})
 _NO_PRICE = ("", "-", "--", "n/a", "n/e", "na", "#n/a", "nan", "null")
 _RANGE = re.compile(r"(.*?\d:\d\d(?: \(\w+\))?)(?: [-–] .*\d:\d\d.*)|(\d\d?:\d\d)[-–]\d\d?:\d\d")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s]{1,8}/[km]wh)", re.IGNORECASE)
 _SIGNS = re.compile(r"\s*[€£$]\s*")
 
 
 class PriceTable(NamedTuple):
-    heading: str  # of the prices, where their unit may stand
+    heading: str  # of the prices, after any unit that their cells give
     spans: list[tuple[float, float, float]]  # a start, an end, and the price as it is written
 
 
@@ -49,7 +51,8 @@ def read_prices(path: Path, options: ReadOptions, zone: str) -> PriceTable:
     with naming(path):
         if path.stat().st_size > _MOST_BYTES:
             raise InputError("is over the limit of 5 MB; remove the old prices")
-    with first_table(path, options, _plain) as table:
+    units: set[str] = set()
+    with first_table(path, options, partial(_plain, units)) as table:
         rows = list(islice(table.rows(), _MOST_ROWS + 1))
         if len(rows) > _MOST_ROWS:
             raise InputError(f"has more than the limit of {_MOST_ROWS} rows; remove the old ones")
@@ -57,15 +60,20 @@ def read_prices(path: Path, options: ReadOptions, zone: str) -> PriceTable:
         spans = list(_spans(reader.entries()))
         if not spans:
             raise InputError("holds no price; export it again")
-        return PriceTable(table.headings[reader.price], spans)
+        if len(units) > 1:
+            raise InputError("has several units in its cells; keep one column of prices, in one")
+        return PriceTable(" ".join([*units, table.headings[reader.price]]), spans)
 
 
-def _plain(cell: str) -> str:
-    """Of "10:00 - 11:00" the start is kept, and of "0,12 €" the number."""
+def _plain(units: set[str], cell: str) -> str:
+    """Of "10:00 - 11:00" the start is kept, and of "0,12 €" the number. It notes `units`."""
     if len(cell) > 80:
         return cell
     if both := _RANGE.fullmatch(cell.strip()):
         return (both[1] or both[2]).replace("(", "").replace(")", "")
+    if (priced := _WITH_UNIT.fullmatch(cell.strip())) and split_number(priced[1]):
+        units.add(priced[2])
+        return priced[1]
     return bare if split_number(bare := _SIGNS.sub("", cell)) else cell
 
 

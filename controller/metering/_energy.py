@@ -56,15 +56,16 @@ class Energy:
         self._accounts = [*self.pumps, station]
         self._has_meter = any(account.metered for account in self._accounts)
         self._read_this_run = False
-        self._priced_minute = -1.0
+        self._priced: object = None  # the minute and the prices for which `price` holds
 
     def update(self, speeds: Sequence[float | None], seconds: float, switched: bool) -> None:
         """Counts the last `seconds`, in which the pumps turned at `speeds`.
 
         If one has just `switched`, the readings no longer belong to that time.
         """
-        if (minute := self._context.wall // 60) != self._priced_minute:
-            self._priced_minute = minute
+        minute = self._context.wall // 60
+        if (priced := (minute, self._context.prices)) != self._priced:
+            self._priced = priced
             self.price = self._context.price_at(60 * minute) or 0.0
         running = {i: abs(speed or 1.0) for i, speed in enumerate(speeds) if speed != 0}
         if running or self._has_meter:

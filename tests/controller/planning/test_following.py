@@ -135,6 +135,16 @@ def test_new_prices_bring_a_new_plan_and_a_negative_one_runs_both_pumps():
     assert not pumping(run)
 
 
+def test_a_markets_next_day_is_taken_to_be_like_its_last_and_not_like_the_tariff():
+    run = learned(hour=10, level=3.0)
+    midnight = run.start - 10 * HOUR
+    hours = [PriceSpan(midnight + h * HOUR, midnight + (h + 1) * HOUR, 1.0 + h) for h in range(24)]
+    run.set_prices(Prices.of(hours))
+    run.run(900)
+    tomorrow = [step.price for step in run.plan.steps if step.start >= midnight + DAY]
+    assert tomorrow[:3] == [1, 2, 3]
+
+
 def test_sewage_does_not_stand_for_longer_than_is_allowed():
     run = learned("tunnel", hour=10, level=0.6, keys='longest_standing = "2 h"')
     run.run(1800)

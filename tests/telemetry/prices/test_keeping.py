@@ -54,6 +54,8 @@ async def test_prices_from_the_api_count_the_cost_and_outlast_a_restart(tmp_path
             assert await post(**bad) in (400, 422), bad
         assert price_now(bench) is None
         assert await post() == 200
+        await bench.run(15)
+        assert bench.hub.status().metering.price_per_kwh == -0.5
         await bench.run(900)
         status = (await bench.call("GET", "status")).json()["metering"]
         assert status["energy_kwh"] > 0.2

@@ -1,4 +1,5 @@
 from datetime import datetime
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -39,6 +40,8 @@ def hourly(prices, count, start=START):
         '"19.10.2026 23:00 - 20.10.2026 00:00","-20.00","EUR"\n'
         '"20.10.2026 00:00 - 20.10.2026 01:00","125.00","EUR"\n'
         '"20.10.2026 01:00 - 20.10.2026 02:00","n/e","EUR"',
+        "time,price\n2026-10-20 00:00,10 ct/kWh\n2026-10-20 01:00,-2 ct/kWh\n"
+        "2026-10-20 02:00,12.5 ct/kWh",
         "valid_to,valid_from,EUR/kWh\n2026-10-19T23:00Z,2026-10-19T22:00Z,€0.10\n"
         "2026-10-20T00:00Z,2026-10-19T23:00Z,-€0.02\n2026-10-20T01:00Z,2026-10-20T00:00Z,€0.125",
     ],
@@ -66,6 +69,18 @@ def test_days_of_23_and_25_hours(read, day, offset, hours):
     by_number = "".join(f"{day};{n + 1};{n}\n" for n in range(len(hours)))
     for text in (f"Time;ct/kWh\n{by_clock}", f"Date;Hour;ct/kWh\n{by_number}"):
         assert hourly(read(text), len(hours) + 1, start) == [*wanted, None]
+
+
+def test_an_export_of_entsoe_names_the_zone_in_the_hour_that_repeats(read):
+    edges = ["01:00:00", "02:00:00 (CEST)", "02:00:00 (CET)", "03:00:00", "04:00:00"]
+    rows = [
+        f'"25/10/2026 {start} - 25/10/2026 {end}","BZN|NL","Without Sequence","{n}.00","",""'
+        for n, (start, end) in enumerate(pairwise(edges), 1)
+    ]
+    heading = '"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)",'
+    heading += '"Intraday Period (CET/CEST)","Intraday Price (EUR/MWh)"'
+    prices = read("\n".join([heading, *rows]))
+    assert hourly(prices, 5, at("2026-10-24T23:00Z")) == [0.001, 0.002, 0.003, 0.004, None]
 
 
 def test_hours_may_turn_into_quarters_and_a_missing_row_is_a_gap(read):
