@@ -147,6 +147,7 @@ class Trial:
             stage = abs(well.volume_at(levels.start[0]) - well.volume_at(levels.stop[0]))
             cycle = stage / (drawn.flow * share * (1 - share))
             self.fault_at = max(self.fault_at, cycle * (CYCLES_TO_LEARN + random.random()))
+        self.fault_at += DAY * ("[planning]" in drawn.text)  # it learns for a day first
         self.duration = self.fault_at + min(WINDOW, self.duration)
         label = f"{fault.group} {fault.name}" if fault.group != fault.name else fault.name
         if seeing:
