@@ -26,7 +26,7 @@ from controller._timers import LONG_AGO, OnDelay, age, moment
 _FORECAST = 38  # hours
 _SHORTEST_CYCLE = 900.0  # s from one start to the next, unless the start limit asks for more
 _LEAST_BAND, _BAND_SHARE = 0.02, 0.01  # m, and of the first stage
-_EMPTY_EARLY = 600.0  # s
+_EMPTY_EARLY, _LAST_RUN = 600.0, 1800.0  # s before a well is due to be emptied
 
 
 class Follower:
@@ -53,7 +53,7 @@ class Follower:
         self._step: PlanStep | None = None
         self._value = self._limit = 0.0
         self._called, self._started_at = 0, LONG_AGO
-        self._draining = False  # plain control has called a run, which goes on to the stop level
+        self._draining = False  # this run goes on to the stop level, whatever the plan says
         self._scouring = OnDelay(context.wait)
 
     def amend(
@@ -189,7 +189,10 @@ class Follower:
         """The stages to call, and the course for drives. The level alone has `called` so many."""
         context, value, limit = self._context, self._value, self._limit
         stop, band = context.marks.stops[0], self._band
-        self._draining |= bool(called) and not self._called and value < limit
+        self._draining |= bool(called) and not self._called and value < limit  # by `max_off`
+        # A run that the plan ended just short of the stop level would leave the well overdue.
+        soon = context.passed(self._longest_standing - _LAST_RUN, self._emptied_at)
+        self._draining |= bool(called) and soon
         overdue = context.passed(self._longest_standing, self._emptied_at)
         run = step.run or self._draining or overdue
         starts = context.config.control.max_starts_per_hour
@@ -206,17 +209,17 @@ class Follower:
             return 0, None
         else:
             self._scouring.reset()
+        # A well that is overdue must get to its stop level, whatever flow was planned.
+        limit = stop - band if overdue else limit
         course = Course(limit, step.flow / self._watch.gauge.gain, stop_at)
-        return self._stages(step, called), course
+        return self._stages(step, called, limit), course
 
-    def _stages(self, step: PlanStep, called: int) -> int:
+    def _stages(self, step: PlanStep, called: int, limit: float) -> int:
         marks, value = self._context.marks, self._value
-        if self._context.config.control.speed != "full":
-            return called or 1  # the regulator finds how many pumps give the flow best
         # A stage is not called near its own stop level, and the level's own call is let finish.
         allowed = sum(
             value > stop + self._band * (stage >= called) for stage, stop in enumerate(marks.stops)
         )
-        if value > self._limit - self._band:
+        if value > limit - self._band:
             return max(called, min(step.stages, allowed), 1)
         return max(1, min(step.stages, allowed))

@@ -117,11 +117,15 @@ class Regulator:
                 self._called = 0
 
     def _keep_course(self, course: Course, pumps: Range, value: float, review: bool) -> None:
-        flow = max(course.flow, self._flow_towards(course.limit, value))
-        self.speed = pumps.speed_for(flow)
+        # Without curves, nothing says at what speed the pumps stop lifting.
+        planned = course.flow if has_curves(self._context.config) else pumps.full_flow
+        needed = self._flow_towards(course.limit, value)
+        self.speed = pumps.speed_for(max(planned, needed))
         self._setpoint, self.stop_at = value, course.stop_at
-        if review:
-            self._stage(value, flow, least_energy=has_curves(self._context.config))
+        if review and needed > pumps.flows[-1]:
+            self._stage(value, needed, least_energy=False)
+        elif review:
+            self._restage.reset()
 
     def _flow_towards(self, setpoint: float, value: float) -> float:
         config = self._context.config
