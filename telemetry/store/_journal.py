@@ -1,6 +1,7 @@
 """Every event, in order, under a number that never repeats."""
 
 import asyncio
+import secrets
 import time
 from collections.abc import Callable, Sequence
 
@@ -10,7 +11,7 @@ from controller import Event
 from telemetry.store._events import Entry, Events
 from telemetry.store._position import Position, PositionFile
 from telemetry.store._recovery import StationDatabase
-from telemetry.store._tables import cursors, events, shelf
+from telemetry.store._tables import FLEETING, cursors, events, shelf
 
 
 class Journal(Events):
@@ -46,6 +47,11 @@ class Journal(Events):
         self._grown.set()
         self._grown = asyncio.Event()
         return count
+
+    async def append_fleeting(self, event: Event) -> None:
+        """One of thousands a day. A full store drops it long before the events around it."""
+        last = (await self.position()).seq
+        await self.append([(f"{FLEETING}{last:012x}{secrets.token_hex(2)}", event)])
 
     async def position(self) -> Position:
         def settle(connection: Connection) -> Position:

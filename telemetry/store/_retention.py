@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Delete, delete, func, select
 
 from telemetry.store import _sqlite
 from telemetry.store._calendar import DAY, HOUR, MINUTE, SLOT
-from telemetry.store._tables import cursors, events, shelf
+from telemetry.store._tables import FLEETING, cursors, events, shelf
 
 # What goes first is whatever is oldest for its kind, so the spans keep these proportions.
 _YEAR = 365 * DAY
@@ -21,7 +21,7 @@ _SPANS = {
     shelf.samples[HOUR]: 5 * _YEAR,
     shelf.totals[HOUR]: 5 * _YEAR,
 }
-_EVENTS_SPAN, _ALARMS_SPAN = 2 * _YEAR, 10 * _YEAR
+_EVENTS_SPAN, _FLEETING_SPAN, _ALARMS_SPAN = 2 * _YEAR, 14 * DAY, 10 * _YEAR
 _PROMISED = 31 * DAY  # for which an event waits for every cursor
 _LAST_EVENTS = 1000  # always stay, since the outbox may offer them again
 _HEADROOM = _sqlite.LOG_SIZE + 500_000  # bytes, for the log and the growth until the next trim
@@ -59,14 +59,23 @@ def _drops(connection: Connection, now: float) -> Iterator[tuple[float, Delete]]
             delete(alarms).where(over, alarms.c.seq <= last.seq),
         )
 
+    yield from _event_drops(connection, now)
+
+
+def _event_drops(connection: Connection, now: float) -> Iterator[tuple[float, Delete]]:
+    seq, key = events.c.seq, events.c.key
     passed = connection.scalar(select(func.min(cursors.c.seq)))
-    kept = select(events.c.seq).order_by(events.c.seq.desc()).offset(_LAST_EVENTS).limit(1)
-    first = select(events.c.seq, events.c.time).where(events.c.seq <= kept.scalar_subquery())
-    # Only from the front, so that an event with a wrong time is shielded by those before it.
-    free = takewhile(
-        lambda row: passed is None or row.seq <= passed or abs(now - row.time) > _PROMISED,
-        connection.execute(first.order_by(events.c.seq).limit(_EVENTS)).all(),
-    )
-    if rows := list(free):
-        last = rows[-1]
-        yield abs(now - last.time) / _EVENTS_SPAN, delete(events).where(events.c.seq <= last.seq)
+    kept = select(seq).order_by(seq.desc()).offset(_LAST_EVENTS).limit(1).scalar_subquery()
+    for order, among, span in (
+        (seq, seq <= kept, _EVENTS_SPAN),
+        (key, key.between(FLEETING, f"{FLEETING}g") & (seq <= kept), _FLEETING_SPAN),
+    ):
+        first = select(seq, events.c.time).where(among).order_by(order).limit(_EVENTS)
+        # Only from the front, so that an event with a wrong time is shielded by those before it.
+        free = takewhile(
+            lambda row: passed is None or row.seq <= passed or abs(now - row.time) > _PROMISED,
+            connection.execute(first).all(),
+        )
+        if rows := list(free):
+            oldest = seq.in_([row.seq for row in rows])
+            yield abs(now - rows[-1].time) / span, delete(events).where(oldest)

@@ -17,6 +17,9 @@ events = Table(
     Column("detail", JSON, nullable=False),
 )
 
+# A fleeting event's key is this and hex digits, so the index of keys finds the oldest of them.
+FLEETING = "~"
+
 cursors = Table(
     "cursors",
     metadata,

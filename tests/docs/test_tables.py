@@ -143,7 +143,8 @@ def test_the_history_holds_the_series_and_counters_that_are_listed():
 
 def test_the_store_keeps_the_spans_that_are_listed():
     said = [parse(span, Kind.TIME) for _, span in table("storage.md", "What")[:-1]]
-    real = {*_retention._SPANS.values(), _retention._EVENTS_SPAN, _retention._ALARMS_SPAN}
+    real = [*{*_retention._SPANS.values()}, _retention._ALARMS_SPAN]
+    real += _retention._EVENTS_SPAN, _retention._FLEETING_SPAN
     assert said == pytest.approx(sorted(real), rel=0.001)
 
 

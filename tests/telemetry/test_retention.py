@@ -50,6 +50,21 @@ async def test_events_wait_thirty_days_for_every_cursor_whatever_the_size(tmp_pa
             assert store.reported["store_too_large"] is not None
 
 
+async def test_fleeting_events_go_before_older_ones_but_wait_for_every_cursor(tmp_path):
+    async with opened(tmp_path) as store:
+        journal = store.journal
+        await journal.append(bulky([T - 300 * DAY]))
+        for day in range(8):
+            await journal.append_fleeting(Event(T - (20 - day) * DAY, "points", {"x": "x" * 10**5}))
+            await journal.append(bulky([T - (20 - day) * DAY]))
+        await journal.append([(f"new-{n}", Event(T, "note", {})) for n in range(1000)])
+        await journal.move_cursor("master", 13)
+        await store.trim(3_100_000, T)
+        assert store.reported["store_too_large"] is None
+        assert [entry.seq for entry in await journal.read(kinds=["points"])] == [14, 16]
+        assert len(await journal.read(before=18, kinds=["note"])) == 9
+
+
 @pytest.mark.parametrize(
     ("text", "size"),
     [("250 MB", 250e6), ("1,5gb", 1.5e9), ("64 MiB", 2**26), ("1,000 MB", None), ("5 MB", None)],
