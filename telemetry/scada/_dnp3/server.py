@@ -39,29 +39,36 @@ async def serve(hub: Hub, table: Dnp3Server) -> None:
 class Outstation:
     def __init__(self, hub: Hub, table: Dnp3Server) -> None:
         self._hub, self._table, every = hub, table, tags(hub.config)
+        self._line: tuple[Client, asyncio.StreamWriter] | None = None
+        self._turn, self._stirred = asyncio.Lock(), asyncio.Event()
         self._statics = Statics(every, partial(snapshot, hub))
         reported = [tag for tag in every if not (table.level_2_only and tag.kind == "counter")]
         self.feeds = {
             number: Feed(
-                *(hub, f"dnp3.{number}", [tag for tag in reported if tag.event_class == number]),
-                *(self._on_news, WINDOW),
+                hub,
+                f"dnp3.{number}",
+                [tag for tag in reported if tag.event_class == number],
+                self._stirred.set,
+                WINDOW,
             )
             for number in EventClass
         }
         self.bad_frames, clock = BadFrames(hub, "dnp3"), MasterClock(hub, "dnp3")
         self.session: StationSession = StationSession(
-            *(table, self._statics, Events(self.feeds)),
-            *(Controls(every, Desk(hub, table, "dnp3")), hub.status),
+            table,
+            self._statics,
+            Events(self.feeds),
+            Controls(every, Desk(hub, table, "dnp3")),
+            hub.status,
             time_sink=lambda ms: clock.compare(self.session.master, ms / 1000),
             anomaly_observer=lambda found: self.bad_frames.add(self.session.master, found.message),
         )
-        self._line: tuple[Client, asyncio.StreamWriter] | None = None
-        self._turn, self._stirred = asyncio.Lock(), asyncio.Event()
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             for feed in self.feeds.values():
                 tasks.create_task(feed.run())
+            tasks.create_task(self._statics.keep_frozen(self._hub.store.journal))
             await self._report()
 
     async def talk(
@@ -140,7 +147,3 @@ class Outstation:
             async with asyncio.timeout(_SLOW_DISK):
                 for feed in self.feeds.values():
                     await feed.settled.wait()
-
-    def _on_news(self) -> None:
-        self._statics.keep_frozen(self.feeds[EventClass.CLASS_3].waiting)
-        self._stirred.set()

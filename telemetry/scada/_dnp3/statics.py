@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from py1815.application import ObjectHeader, QualifierCode, object_header
@@ -20,7 +20,8 @@ from py1815.objects import (
 from py1815.session import ParameterError, UnknownObject
 
 from telemetry.scada._map import Snapshot, Tag
-from telemetry.scada._outstation import Change
+from telemetry.scada._outstation import Reader, follow
+from telemetry.store import Journal
 
 BINARY, CONTROL, COUNTER, FROZEN, ANALOGUE, SET_POINT = 1, 10, 20, 21, 30, 40
 _KINDS = {
@@ -36,6 +37,7 @@ _CLASS_0 = (BINARY, COUNTER, FROZEN, ANALOGUE)
 ONLINE, _RESTART, _COMM_LOST = AnalogQuality.ONLINE, AnalogQuality.RESTART, AnalogQuality.COMM_LOST
 _MOST_HEADERS = 32  # a request could else ask for class 0 some hundreds of times
 _BLOCK = 16  # points under one header, which then fit the smallest fragment
+_UNFLAGGED_LIMITS = {(ANALOGUE, 3): 2**31, (ANALOGUE, 4): 2**15}  # beyond, a flag must say so
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,10 +142,11 @@ class Statics:
         for tag in {tag.index: tag for h in headers for tag in self._named(h)}.values():
             self._frozen[tag.index] = Reading.of(tag, tag.value(now), now.status.time.timestamp())
 
-    def keep_frozen(self, changes: Sequence[Change]) -> None:
-        """Takes in the freezes that were made at round times."""
-        for change in changes:
-            if change.tag.kind == "counter" and change.time > self._frozen[change.tag.index].time:
+    async def keep_frozen(self, journal: Journal) -> None:
+        """Takes in the freezes at round times, whether or not a master reads their events."""
+        counters = Reader(self._tags[FROZEN].values())
+        async for entries in follow(journal):
+            for change in chain.from_iterable(map(counters.changes, entries)):
                 self._frozen[change.tag.index] = Reading.of(change.tag, change.value, change.time)
 
     def _named(self, header: ObjectHeader) -> list[Tag]:
@@ -184,10 +187,11 @@ def _blocks(header: ObjectHeader, readings: list[Reading]) -> Iterator[bytes]:
     group, by_index = header.group, header.indices is not None
     asked = header.variation or next(iter(VARIATIONS[group]))
     flagged = VARIATIONS[group][asked].flagged or asked
+    limit = _UNFLAGGED_LIMITS.get((group, asked), math.inf)
 
     def run_of(placed: tuple[int, Reading]) -> tuple[int, int]:
         place, reading = placed
-        fits = (group, asked) != (ANALOGUE, 4) or -(2**15) <= reading.counts < 2**15
+        fits = -limit <= reading.counts < limit
         plain = reading.flags == ONLINE and fits and not (by_index and group == BINARY)
         return asked if plain else flagged, 0 if by_index else reading.index - place
 

@@ -20,7 +20,7 @@ to the station's clock.
 """
 
 from telemetry.scada._outstation.bad_frames import BadFrames
-from telemetry.scada._outstation.changes import Change
+from telemetry.scada._outstation.changes import Change, Reader, follow
 from telemetry.scada._outstation.clock import MasterClock
 from telemetry.scada._outstation.desk import Desk, Refusal, snapshot
 from telemetry.scada._outstation.feed import Feed
@@ -34,7 +34,9 @@ __all__ = [
     "Feed",
     "MasterClock",
     "Picture",
+    "Reader",
     "Refusal",
+    "follow",
     "snapshot",
     "tls",
 ]

@@ -4,11 +4,12 @@ The controller journals pumps and alarms itself, in the scan that sees them, and
 while the services are down. All else is in the `POINTS` entries that `watch` writes.
 """
 
-from collections.abc import Iterable, Iterator
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Iterator
 from dataclasses import dataclass
 
 from telemetry.scada._map import Tag
-from telemetry.store import Entry
+from telemetry.store import Entry, Journal, StoreError
 
 POINTS = "points"
 _WITHDRAWN = {"alarms.{alarm}": 0, "unacknowledged.{alarm}": 0}
@@ -26,6 +27,9 @@ _SAID: dict[str, dict[str, int] | dict[str, str]] = {
 }
 _OF_THE_USER = {"input_changed": "inputs.{input}", "output_changed": "outputs.{output}"}
 KINDS = (POINTS, *_SAID, *_OF_THE_USER)
+# Each of these happened, whatever was said before it: a power cut journals no pump's stop.
+HAPPENINGS = ("pump_started", "pump_stopped", "alarm_raised", "alarm_cleared")
+_RETRY = 1.0  # s
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -56,6 +60,20 @@ class Reader:
             if tag := self.tags.get(name):  # the station file may have changed since
                 number = None if value is None else tag.number(value)
                 yield Change(entry.seq, entry.time, tag, number)
+
+
+async def follow(journal: Journal, after: int | None = None) -> AsyncIterator[list[Entry]]:
+    """The entries as they come, by default from now on. It outlasts a store that fails."""
+    while True:
+        try:
+            if after is None:
+                after = (await journal.position()).seq
+            entries = await journal.follow(after)
+        except StoreError:
+            await asyncio.sleep(_RETRY)
+        else:
+            after = entries[-1].seq
+            yield entries
 
 
 def _said(entry: Entry) -> dict[str, int | str | None]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from telemetry.hub import Hub
 from telemetry.scada._map import Tag
-from telemetry.scada._outstation.changes import Change, Reader
+from telemetry.scada._outstation.changes import HAPPENINGS, Change, Reader
 from telemetry.store import Entry, StoreError
 
 _PAGE = 200  # entries
@@ -79,9 +79,10 @@ class Feed:
         return True
 
     async def _first_place(self) -> int:
-        since, before = self._hub.now() - _FIRST_LOOK_BACK, None
+        """A clock that has not been set yet puts the whole past in the future."""
+        now, before = self._hub.now(), None
         while page := await self._journal.read(before=before, limit=_PAGE):
-            if old := [entry.seq for entry in page if entry.time < since]:
+            if old := [entry.seq for entry in page if abs(now - entry.time) > _FIRST_LOOK_BACK]:
                 return old[-1]
             before = page[0].seq
         return _BEFORE_ALL
@@ -104,16 +105,16 @@ class Feed:
                 break
             self.gaps += 0 < self._read < entry.seq - 1
             self._read = entry.seq
-            self.waiting += filter(self._is_news, self._reader.changes(entry))
+            self.waiting += (c for c in self._reader.changes(entry) if self._is_news(c, entry))
         if (len(self.waiting), self.gaps) != had:
             self._on_news()
 
-    def _is_news(self, change: Change) -> bool:
+    def _is_news(self, change: Change, entry: Entry) -> bool:
         """An alarm that is shelved, say, is withdrawn whether or not it was active."""
         name = change.tag.name
         repeats = name in self._values and self._values[name] == change.value
         self._values[name] = change.value
-        return change.tag.kind == "counter" or not repeats
+        return not repeats or change.tag.kind == "counter" or entry.kind in HAPPENINGS
 
     async def _save(self) -> None:
         """A full disk must not stop the events that are already on it."""

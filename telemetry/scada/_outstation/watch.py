@@ -6,7 +6,6 @@ always been on the disk first, with the time of its scan.
 
 import asyncio
 import math
-import secrets
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -15,7 +14,7 @@ from controller import Event
 from hydraulics.units import Kind, from_si
 from telemetry.hub import Hub, StationStatus
 from telemetry.scada._map import Snapshot, Tag, tags
-from telemetry.scada._outstation.changes import KINDS, POINTS, Reader, is_journalled
+from telemetry.scada._outstation.changes import KINDS, POINTS, Reader, follow, is_journalled
 from telemetry.scada._tables import Deadbands, Scada
 from telemetry.store import Entry, StoreError
 
@@ -30,26 +29,20 @@ _LEAST_STEPS = 10  # of a deadband that is a share, which would else vanish near
 async def serve(hub: Hub, table: Scada) -> None:
     watch, journal = Watch(tags(hub.config), table), hub.store.journal
 
-    async def follow(after: int) -> None:
-        while True:
-            try:
-                entries = await journal.follow(after)
-            except StoreError:
-                await asyncio.sleep(_RETRY)
-            else:
-                watch.hear([entry for entry in entries if entry.kind != POINTS])
-                after = entries[-1].seq
+    async def listen(after: int) -> None:
+        async for entries in follow(journal, after):
+            watch.hear([entry for entry in entries if entry.kind != POINTS])
 
     async with asyncio.TaskGroup() as tasks:
-        tasks.create_task(follow(await _recall(hub, watch)))
+        tasks.create_task(listen(await _recall(hub, watch)))
         async for status in _statuses(hub):
             when = status.time.timestamp() if status.live else hub.now()
             if values := watch.news(Snapshot(hub.in_force(), status), time.monotonic()):
-                event = Event(when, POINTS, {"values": values})
                 try:
-                    await journal.append([(secrets.token_hex(10), event)])
+                    await journal.append_fleeting(Event(when, POINTS, {"values": values}))
                     watch.told |= values
                 except StoreError:  # they are still news at the next try
+                    watch.wait_for_the_store()
                     await asyncio.sleep(_RETRY)
 
 
@@ -82,12 +75,19 @@ class Watch:
         self._differs_since: dict[str, float] = {}
         self._spent_until: dict[str, float] = {}
         self._totals_turn: float | None = None
+        self._store_works = True
 
     def hear(self, entries: list[Entry]) -> None:
+        self._store_works = True
         for entry in entries:
             for change in self._reader.changes(entry):
                 self.told[change.tag.name] = change.value
                 self._differs_since.pop(change.tag.name, None)
+
+    def wait_for_the_store(self) -> None:
+        """The controller's events are held up too, so none is made up for until one is heard."""
+        self._store_works = False
+        self._differs_since.clear()
 
     def news(self, snapshot: Snapshot, now: float) -> dict[str, float | None]:
         found: dict[str, float | None] = {}
@@ -108,7 +108,8 @@ class Watch:
     def _is_news(self, tag: Tag, told: float | None, value: float | None, now: float) -> bool:
         if told is not None and value is not None:
             if tag.name in self._journalled:  # such as an alarm that a restore has forgotten
-                return now - self._differs_since.setdefault(tag.name, now) >= _GRACE
+                since = self._differs_since.setdefault(tag.name, now) if self._store_works else now
+                return now - since >= _GRACE
             if abs(value - told) < _deadband(self._table.deadband, tag, told):
                 return False
         return tag.kind == "binary" or self._may_spend(tag.name, now)

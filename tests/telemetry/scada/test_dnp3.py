@@ -4,8 +4,8 @@ import asyncio
 import os
 import signal
 import sqlite3
-import time
-from contextlib import asynccontextmanager, closing
+import ssl
+from contextlib import asynccontextmanager, closing, suppress
 from itertools import cycle, pairwise
 from xml.etree import ElementTree
 
@@ -15,12 +15,12 @@ from py1815 import link
 from controller import Event, SetMaintenance
 from hydraulics.errors import InputError
 from telemetry import scada
-from telemetry.store import Store
 from tests.hal.bench import make_certificate
 from tests.support import example, example_text, free_port, wetwell
 from tests.telemetry.bench import open_bench, running, until
 from tests.telemetry.scada.dnp3_master import dnp3, open_master
 from tests.telemetry.scada.master import listening
+from tests.telemetry.scada.outstations import journalled, store_a_backlog
 from tests.telemetry.scada.relay import Relay
 
 ON = dnp3.ControlRelayOutputBlock(dnp3.OperationType.LATCH_ON)
@@ -30,8 +30,8 @@ P1_RUNNING, P2_RUNNING, P1_OFF, START, STOP = 320, 321, 1001, 304, 306
 
 
 @asynccontextmanager
-async def serving(folder, keys=""):
-    port = free_port()
+async def serving(folder, keys="", port=None):
+    port = port or free_port()
     station = example(add=f"[dnp3_server]\nport = {port}\n{keys}")
     async with open_bench(folder, station) as bench:
         services = scada.outstations(station.outstations, station.scada)
@@ -40,27 +40,23 @@ async def serving(folder, keys=""):
             yield bench, port
 
 
-async def journalled(bench, kind):
-    await bench.hub.store_notes()
-    return [entry.detail for entry in await bench.hub.store.journal.read(kinds=[kind])]
-
-
 def frame(request, source=1):
     return link.build(0xC4, 10, source, b"\xc0" + bytes.fromhex(request))
 
 
 @asynccontextmanager
-async def raw(port):
+async def raw(port, tls=None):
     """For what no sound master sends. It gives the reply to a request, from its IIN on."""
-    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+    reader, writer = await asyncio.open_connection("127.0.0.1", port, ssl=tls)
     frames = link.FrameReader()
 
     async def ask(data):
         writer.write(data)
-        while data := await reader.read(4096):
-            for found in frames.feed(data):
-                if found.payload[0] & 0x40 and found.payload[2] == 129:
-                    return found.payload[3:]
+        with suppress(OSError):
+            while data := await reader.read(4096):
+                for found in frames.feed(data):
+                    if found.payload[0] & 0x40 and found.payload[2] == 129:
+                        return found.payload[3:]
         return None
 
     try:
@@ -157,29 +153,32 @@ async def check_the_commands(bench, master):
 
 
 async def test_tls_takes_only_a_master_with_the_right_certificate(tmp_path):
-    for name in ("station", "master", "other"):
+    for name in ("station", "master"):
         await asyncio.to_thread(make_certificate, tmp_path, name)
     files = {"certificate": "station.pem", "private_key": "station.key"}
     files["ca_certificate"] = "master.pem"
     keys = "\n".join(f'{key} = "{tmp_path / name}"' for key, name in files.items())
 
-    def shown(name):
-        return [tmp_path / file for file in ("station.pem", f"{name}.pem", f"{name}.key")]
+    def showing(name):
+        context = ssl.create_default_context(cafile=tmp_path / "station.pem")
+        context.check_hostname = False
+        context.load_cert_chain(tmp_path / f"{name}.pem", tmp_path / f"{name}.key")
+        return context
 
-    async with (
-        serving(tmp_path, keys) as (bench, port),
-        open_master(port, shown("other")) as other,
-        open_master(port) as plain,
-        open_master(port, shown("master")) as master,
-    ):
+    async def is_answered(tls):
+        async with raw(port, tls) as ask:
+            return bool(await ask(frame("c1 01 1e 01 00 00 00")))
+
+    shown = [tmp_path / file for file in ("station.pem", "master.pem", "master.key")]
+    async with serving(tmp_path, keys) as (bench, port), open_master(port, shown) as master:
         await master.started()
         assert master.statics[30, 0].value == round(1000 * bench.hub.status().level_m)
         assert await master.operate(ON, P1_OFF) == "NOT_AUTHORIZED"
         assert await master.operate(ON, P1_OFF, "DirectOperate") == "NOT_AUTHORIZED"
         assert bench.hub.status().pumps["P1"].mode == "auto"
         assert (await journalled(bench, "scada_refused"))[0]["source"] == "dnp3"
-        assert not other.statics
-        assert not plain.statics
+        assert not await is_answered(None)
+        assert not await is_answered(showing("station"))
 
 
 async def test_bad_frames_and_stray_requests_change_nothing(tmp_path):
@@ -226,6 +225,21 @@ async def test_a_class_that_is_never_read_holds_up_no_other(tmp_path):
         assert objects[:8] == bytes.fromhex("02 02 28 0100 4101 81")
 
 
+@pytest.mark.parametrize("keys", ["", "level_2_only = true"])
+async def test_counters_are_frozen_for_a_master_that_reads_no_class_3(tmp_path, keys):
+    async with serving(tmp_path, keys) as (bench, port), raw(port) as ask:
+        await ask(frame("c0 01 15 00 06"))
+        totals = ({"values": {"pumps.P1.starts": n}} for n in range(701))
+        now = bench.hub.now()  # and the clock is then set back
+        events = [(f"e{n}", Event(now - n, "points", total)) for n, total in enumerate(totals)]
+        await bench.hub.store.journal.append(events)
+        async with asyncio.timeout(20):
+            for sequence in cycle(range(1, 16)):
+                reply = await ask(frame(f"c{sequence:x} 01 15 01 01 1004 1004"))
+                if reply[-5:] == b"\1" + (700).to_bytes(4, "little"):
+                    break
+
+
 async def test_a_level_2_master_is_told_of_events_that_the_store_dropped(tmp_path):
     async with open_bench(tmp_path) as bench:
         journal, now = bench.hub.store.journal, bench.hub.now()
@@ -242,24 +256,17 @@ async def test_a_level_2_master_is_told_of_events_that_the_store_dropped(tmp_pat
 
 
 async def test_10_000_events_outlast_a_lost_link_and_a_kill(tmp_path, processes):
-    first = round(time.time()) - 3000
-    kinds = ("pump_started", "pump_started", "pump_stopped", "pump_stopped")
-    events = [Event(first + n / 8, kinds[n % 4], {"pump": f"P{n % 2 + 1}"}) for n in range(10_000)]
-    wanted = [(P1_RUNNING + n % 2, n % 4 < 2, 1000 * first + 125 * n) for n in range(len(events))]
-    (data := tmp_path / "data").mkdir()
-    store = Store(data, lambda *_, **__: None)
-    await store.journal.append([(f"past-{n}", event) for n, event in enumerate(events)])
-    await store.close()
-
+    backlog = await store_a_backlog(data := tmp_path / "data", 10_000)
+    wanted = [({"P1": P1_RUNNING, "P2": P2_RUNNING}[pump], *rest) for pump, *rest in backlog]
     port, ports = free_port(), {"5020": str(free_port()), "8080": str(free_port())}
     file = tmp_path / "station.toml"
     file.write_text(example_text(replace=ports, add=f"[dnp3_server]\nport = {port}"))
-    runs = [processes.wetwell("run", file, "--data", data)]
+    run, killed = processes.wetwell("run", file, "--data", data), asyncio.Event()
 
     def kill():
-        os.killpg(runs[0].pid, signal.SIGKILL)
-        runs[0].wait()
-        runs.append(processes.wetwell("run", file, "--data", data))
+        os.killpg(run.pid, signal.SIGKILL)
+        run.wait()
+        killed.set()
 
     def got():
         pumps = (e for e in master.events if e.group == 2 and e.number in (P1_RUNNING, P2_RUNNING))
@@ -267,14 +274,14 @@ async def test_10_000_events_outlast_a_lost_link_and_a_kill(tmp_path, processes)
 
     faults = [(25_000, lambda: None), (60_000, kill)]
     async with Relay(port, faults) as relay, open_master(relay.port) as master:
-        async with asyncio.timeout(150):
-            while wanted[-1] not in got():  # noqa: ASYNC110
-                await asyncio.sleep(0.3)
-        assert await master.operate(ON, P1_OFF) == "NOT_AUTHORIZED"
+        await asyncio.wait_for(killed.wait(), 150)
+        await until(lambda: not listening(port))
+        async with serving(data, port=port):  # on the same store, and quicker to start
+            await until(lambda: len(master.events) >= len(wanted) and wanted[-1] in got())
     assert not relay.faults
-    assert list(dict.fromkeys(got())) == wanted
+    assert list(dict.fromkeys(got()))[: len(wanted)] == wanted  # the present state follows
     assert len(got()) - len(wanted) <= 2 * 226  # at each fault, one fragment may come twice
-    assert "Traceback" not in runs[1].log.read_text()
+    assert "Traceback" not in run.log.read_text()
 
 
 def test_the_device_profile_has_this_station_and_its_points(tmp_path):

@@ -11,7 +11,7 @@ from controller import Event, SetMode, Shelve
 from hydraulics.errors import InputError
 from telemetry.scada import Outstation
 from telemetry.scada._map import Snapshot, tags
-from telemetry.scada._outstation import Desk, Feed, watch
+from telemetry.scada._outstation import Desk, Feed, snapshot, watch
 from tests.support import EXAMPLES, example, wetwell
 from tests.telemetry.bench import open_bench, running, until
 
@@ -94,6 +94,23 @@ async def test_the_cursor_stops_before_the_oldest_that_is_not_confirmed(tmp_path
             assert not feed.gaps
 
 
+async def test_a_clock_that_is_not_set_does_not_bring_the_whole_past(tmp_path):
+    async with open_bench(tmp_path) as bench:
+        await journal_starts(bench.hub, 4, age=-365 * 86400)
+        times = await journal_starts(bench.hub, 2)
+        async with feeding(bench.hub, "pumps.P1.running") as feed:
+            await until(lambda: feed.waiting)
+            assert [change.time for change in feed.waiting] == times
+
+
+async def test_a_start_after_a_power_cut_is_told_though_no_stop_came_between(tmp_path):
+    async with open_bench(tmp_path) as bench:
+        times = [*await journal_starts(bench.hub, 1, 60), *await journal_starts(bench.hub, 2)]
+        async with feeding(bench.hub, "pumps.P1.running") as feed:
+            await until(lambda: feed.waiting)
+            assert [change.time for change in feed.waiting] == times
+
+
 async def test_the_level_is_journalled_by_its_deadband_with_no_master(tmp_path):
     async with watched(tmp_path, '[scada.deadband]\nlevel = "30 mm"') as bench:
         seen = {}
@@ -135,6 +152,18 @@ async def test_an_event_that_the_controller_never_wrote_is_made_up_for(tmp_path,
     async with watched(tmp_path) as bench, feeding(bench.hub, "pumps.P1.running") as feed:
         await journal_starts(bench.hub, 1)
         await until(lambda: values(feed) == [1, 0])
+
+
+async def test_none_is_made_up_for_ahead_of_those_that_a_full_disk_held_up(tmp_path):
+    async with open_bench(tmp_path) as bench:
+        hub, name = bench.hub, "pumps.P1.running"
+        watcher, now = watch.Watch([tag(hub, name)], hub.config.scada), snapshot(hub)
+        watcher.told[name] = 1
+        assert [watcher.news(now, second) for second in (0, 5)] == [{}, {name: 0}]
+        watcher.wait_for_the_store()
+        assert [watcher.news(now, second) for second in (6, 600)] == [{}, {}]
+        watcher.hear([])
+        assert [watcher.news(now, second) for second in (601, 605)] == [{}, {name: 0}]
 
 
 async def test_waves_make_one_event_in_ten_seconds_and_the_last_level_is_still_told(tmp_path):
