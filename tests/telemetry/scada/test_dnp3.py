@@ -208,6 +208,14 @@ async def test_bad_frames_and_stray_requests_change_nothing(tmp_path):
             assert await ask(b"") is None
 
 
+async def test_a_value_that_does_not_fit_comes_with_its_flag(tmp_path):
+    async with serving(tmp_path) as (bench, port), raw(port) as ask:
+        status = bench.hub.status().model_copy(update={"level_m": 3e6})
+        bench.hub.status = lambda: status
+        assert (await ask(frame("c1 01 1e 03 00 00 00")))[2:].hex() == "1e0100000021ffffff7f"
+        assert (await ask(frame("c2 01 1e 04 00 00 00")))[2:].hex() == "1e0200000021ff7f"
+
+
 async def test_a_master_that_is_not_listed_is_hung_up_on(tmp_path):
     async with serving(tmp_path, 'masters = "10.0.0.5"') as (_, port), raw(port) as ask:
         assert await ask(b"") is None
