@@ -1,14 +1,15 @@
 """The [http] table. The control process reads it, so this module imports nothing heavy."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
+from hydraulics.reader import Units
 from hydraulics.schema import Fault, Period, Table
 from telemetry.secrets import File
 
-Units = Literal["metric", "us"]
+__all__ = ["Http", "Units"]
 
 
 class Http(Table):
@@ -25,7 +26,7 @@ class Http(Table):
     session: Period = 43200.0
     """How long a login lasts."""
     units: Units = "metric"
-    """What the page shows until a browser chooses otherwise."""
+    """What the page shows until a browser chooses otherwise. Without it, `station.units`."""
 
     def check_key_pair(self) -> Iterator[Fault]:
         if bool(self.certificate) != bool(self.private_key):

@@ -26,7 +26,8 @@ from controller._commands import (
 )
 from controller._config.metering import Rate
 from controller._config.planning import Planning
-from controller._config.root import Config, Place, Zone
+from controller._config.root import Config, Place
+from controller._config.zones import Zone
 from controller._context import Event
 from controller._controller import Controller, Scan
 from controller._logic.drafting import rule_faults

@@ -20,6 +20,7 @@ from controller._site.building import Building
 from controller._site.discharge import DischargeWatch
 from controller._site.horn import Horn
 from controller._site.supply import Supply
+from hydraulics.reader import Reader, typed_in_us
 
 
 class Receipt(NamedTuple):
@@ -68,6 +69,9 @@ class CommandDesk:
         reply = receipt.refusal or Reply(
             accepted=True, reason=self._shortfall(receipt.command, plan, need)
         )
+        typed = getattr(receipt.command, "changes", None)  # feet are answered in feet
+        reader = Reader("us" if typed_in_us(typed) else self.context.config.station.units)
+        reply = reply.model_copy(update={"reason": reader.say(reply.reason)})
         receipt.entry.update(accepted=reply.accepted, reason=reply.reason)
         return reply
 

@@ -8,6 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hydraulics.reader import Reader
 from study.plot import inline_svg, write_file
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = ["CONTENT_POLICY", "Page"]
 
 _NUMERIC = re.compile(r"[-+−]?\d|[-–—]?$")
+_DATE = re.compile(r"\b\d{4}(?:-\d\d){1,2}\b")
 _STYLE = """
 @page { margin: 16mm }
 body { font: 10pt/1.45 system-ui, sans-serif; color: #1c2630; background: white;
@@ -29,11 +31,14 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: .2em 1.1em .2em 0; border-bottom: 1px solid #e4e8ec }
 th { vertical-align: bottom; border-color: #66717c }
 .number { text-align: right }
+td.number, time { white-space: nowrap }
+td:last-child, th:last-child { padding-right: 0 }
 .warnings { border-left: 4px solid #d9822b; background: #fdf5ec; padding: .6em 1em .6em 2em }
 figure { margin: 1em 0 }
 figure, tr, li { break-inside: avoid }
 svg { width: 100%; height: auto }
-@media print { body { margin: 0; padding: 0; max-width: none } .table { overflow: visible } }
+@media print { body { margin: 0; padding: 0; max-width: none }
+  .table { overflow: visible; font-size: .9em } }
 """
 _DIGEST = b64encode(sha256(_STYLE.encode()).digest()).decode()
 # The Content-Security-Policy under which to serve one.
@@ -43,30 +48,35 @@ CONTENT_POLICY = f"default-src 'none'; style-src 'sha256-{_DIGEST}'; frame-ances
 class Page:
     """Each method adds to the end of the page."""
 
-    def __init__(self, title: str, subtitle: str = "", language: str = "en") -> None:
+    def __init__(
+        self, title: str, subtitle: str = "", language: str = "en", reader: Reader | None = None
+    ) -> None:
+        """With a `reader`, text and tables are given in metric, and are restated."""
+        self._reader = reader or Reader()
         self._title, self._language = escape(title), escape(language)
-        self._parts = [f"<h1>{self._title}</h1>"]
+        heading = _DATE.sub(r"<time>\g<0></time>", self._title)
+        self._parts = [f"<h1>{heading}</h1>"]
         if subtitle:
             self.note(subtitle)
 
     def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+        self._parts.append(f"<h2>{self._said(text)}</h2>")
 
     def text(self, text: str) -> None:
-        self._parts.append(f"<p>{escape(text)}</p>")
+        self._parts.append(f"<p>{self._said(text)}</p>")
 
     def note(self, text: str) -> None:
         """Small print, such as a method."""
-        self._parts.append(f'<p class="note">{escape(text)}</p>')
+        self._parts.append(f'<p class="note">{self._said(text)}</p>')
 
     def warnings(self, texts: Iterable[str]) -> None:
         """A list that stands out. An empty one adds nothing."""
-        if items := "".join(f"<li>{escape(text)}</li>" for text in texts):
+        if items := "".join(f"<li>{self._said(text)}</li>" for text in texts):
             self._parts.append(f'<ul class="warnings">{items}</ul>')
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """Under a header, which may be empty, columns of numbers are set to the right."""
-        body = list(rows)
+        header, body = self._reader.table(header, list(rows))
         columns = zip(*body, strict=True)
         numeric = [bool(header) and all(map(_NUMERIC.match, column)) for column in columns]
 
@@ -89,6 +99,9 @@ class Page:
 
     def write(self, path: Path) -> None:
         write_file(path, self.html().encode(errors="replace"))
+
+    def _said(self, text: str) -> str:
+        return escape(self._reader.say(text))
 
     def html(self) -> str:
         head = (

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hydraulics.errors import InputError
+from hydraulics.reader import READER
+from study._axes import restate_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,6 +87,7 @@ def write_file(path: Path, content: bytes) -> None:
 
 
 def _render(figure: "Figure", kind: str) -> bytes:
+    restate_axes(figure, READER.get())
     buffer = io.BytesIO()
     unstamped = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
     with warnings.catch_warnings():

@@ -31,6 +31,7 @@ from telemetry.scada import (
 from telemetry.secrets import paths_from
 from telemetry.store_config import Storage
 from wetwell._toml import faults_error, parse_toml, read_text
+from wetwell._units import hand_down, reader_of
 
 # `like` leaves these out: a copied permit would let one fault hold every pump.
 _OWN_KEYS = ("id", "permit", "permit_fallback")
@@ -183,6 +184,7 @@ def parse_station(text: str, name: str = "station file") -> Station:
 
 def _parse(model: type[Station], text: str, name: str) -> Station:
     raw, folder = parse_toml(text, name), Path(name).parent
+    hand_down(raw, reader := reader_of(raw))
     faults = [*read_curve_files(raw, folder), *_copy_like_pumps(raw)]
     if isinstance(raw.get("signal"), dict):
         raw["signal"] = _flatten_signals(raw["signal"])
@@ -190,7 +192,8 @@ def _parse(model: type[Station], text: str, name: str) -> Station:
     with paths_from(folder):
         station, more = read_table(model, raw)
     if station is None or faults:
-        raise faults_error(name, faults + _without_copies(more))
+        found = faults + _without_copies(more)
+        raise faults_error(name, (Fault(key, reader.say(message)) for key, message in found))
     return station
 
 

@@ -15,6 +15,7 @@ from api.commissioning._secrets import TypedSecrets
 from controller.runtime import Versions
 from hal import read_limited
 from hydraulics.errors import InputError
+from hydraulics.reader import Reader
 from hydraulics.schema import Reach
 from study.commissioning.device_notes import needed_settings, speed_scale_warnings
 from study.config import Design, WiredStation
@@ -126,7 +127,7 @@ def concerns(station: WiredStation) -> dict[str, Any]:
     from study.design import Study, review
 
     found = review(Study(station, getattr(station, "design", None) or Design()))
-    warnings = [concern.message for concern in found.warnings]
+    warnings = [Reader(station.station.units).say(concern.message) for concern in found.warnings]
     return {
         "warnings": [*warnings, *speed_scale_warnings(station)],
         "device_settings": needed_settings(station),

@@ -13,6 +13,7 @@ from controller.runtime import write_station_file
 from hal import SIGNALS
 from hal.devices import built_in_profiles, load_profile, open_devices
 from hydraulics.errors import InputError
+from hydraulics.reader import Reader
 from hydraulics.units import Kind, parse
 from study.commissioning import survey
 from study.commissioning.hints import find_hints
@@ -66,7 +67,8 @@ class Wizard:
             async with open_devices(devices, survey.timing(station)) as field:
                 inputs = await survey.first_look(field)
                 rows = survey.rows(field, inputs)
-            hints = await find_hints(station, devices, inputs)
+            found = await find_hints(station, devices, inputs)
+        hints = list(map(Reader(station.station.units).say, found))
         return {"signals": [row._asdict() for row in rows], "hints": hints}
 
     async def simulate(self, tables: Json, inflow: str) -> Json:

@@ -11,6 +11,7 @@ from api.config import Units
 from api.web._access import Viewer
 from api.web._models import Station
 from controller import Config, changeable_settings, settings_in_force
+from hydraulics.reader import Reader
 from hydraulics.units import Kind, from_si
 
 router = APIRouter(tags=["Settings"])
@@ -64,7 +65,7 @@ async def settings(hub: Station, _: Viewer, units: Units = "metric") -> Settings
     """Every setting that can be changed without a restart."""
     changed = hub.status().changed_settings
     in_force, findings = settings_in_force(hub.config, changed)
-    faults = {finding.key: finding.fault.message for finding in findings}
+    faults = {finding.key: Reader(units).say(finding.fault.message) for finding in findings}
     configs = in_force, hub.config, settings_in_force(hub.config, {}).config
     return Settings(
         settings=[

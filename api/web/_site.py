@@ -20,7 +20,7 @@ from api.web._access import Access
 from api.web._guard import LOGIN, Guard, is_guarded
 from api.web._stream import Streams
 from hydraulics.errors import InputError
-from telemetry.languages import SPANISH_ALARMS
+from telemetry.languages import SPANISH_ALARMS, SPANISH_MESSAGES
 from telemetry.store import StoreError
 
 _STATIC = Path(__file__).parent / "static"
@@ -82,9 +82,8 @@ def bare_site(access: Access, program: dict[str, str], centre_files: Path | None
     app.add_middleware(Guard, access.identify)
     if centre_files:
         app.mount("/static/centre", StaticFiles(directory=centre_files))
-    app.add_route(
-        "/static/es/alarms.json", lambda _: FileResponse(SPANISH_ALARMS), include_in_schema=False
-    )
+    for shared in (SPANISH_ALARMS, SPANISH_MESSAGES):
+        app.add_route(f"/static/es/{shared.name}", _serving(shared), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=_STATIC))
     page = Template(_INDEX.read_text("utf-8")).substitute(program)
 
@@ -95,6 +94,10 @@ def bare_site(access: Access, program: dict[str, str], centre_files: Path | None
         return response
 
     return app
+
+
+def _serving(path: Path) -> Callable[[Request], Response]:
+    return lambda _: FileResponse(path)
 
 
 def add_health(app: FastAPI, is_live: Callable[[], bool]) -> None:

@@ -6,6 +6,7 @@ from controller._alarms.definitions import REMINDER, definitions
 from controller._context import Context, Saved, utc
 from controller._status import AlarmState, AlarmStatus
 from controller._timers import LONG_AGO, age, moment
+from hydraulics.reader import Reader
 
 # An alarm raised this many times within the window is held until it has been quiet as long.
 _CHATTER_COUNT = 5
@@ -89,7 +90,8 @@ class Alarm:
     @property
     def message(self) -> str:
         text = self.definition.message.format(self.subject)
-        return f"{text}: {self._detail}" if self._detail else text
+        reader = Reader(self._context.config.station.units)
+        return f"{text}: {reader.say(self._detail)}" if self._detail else text
 
     @property
     def state(self) -> AlarmState:

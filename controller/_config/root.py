@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
@@ -23,30 +22,20 @@ from controller._config.protection import Protection
 from controller._config.rules import AlarmSettings, Rule
 from controller._config.speed import Cleaning, Drives
 from controller._config.steps import MOST_PUMPS
+from controller._config.zones import Zone
 from hal import Fallback, UserTables
 from hydraulics.errors import InputError
 from hydraulics.pipes import RisingMain
 from hydraulics.pump import Pump
+from hydraulics.reader import Units
 from hydraulics.schema import ID_PATTERN, Fault, Id, Period, Table, suggest
 from hydraulics.well import Well
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        remedy = suggest(name, sorted(available_timezones()), 'name one such as "Europe/Madrid"')
-        raise ValueError(f'unknown time zone "{name:.60}"; {remedy}') from None
-    return name
 
 
 def _sane_scan(period: float) -> float:
     if not 0.005 <= period <= 10:
         raise ValueError('should be from "5 ms" to "10 s"')
     return period
-
-
-Zone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Place(Table):
@@ -72,6 +61,8 @@ class Identity(Place):
     """Its name for people."""
     timezone: Zone = "UTC"
     """The IANA zone of schedules and reports."""
+    units: Units = "metric"
+    """The units of all that people read. Without it, they are those of the levels."""
     mode: Literal["empty", "fill", "pressure"] = "empty"
     """Whether the pumps empty a wet well, fill a tank or hold a pressure."""
     scan: Annotated[Period, AfterValidator(_sane_scan)] = 0.1

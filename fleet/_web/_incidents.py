@@ -50,7 +50,9 @@ async def all_spills(centre: TheCentre, _: Viewer, wanted: _Wanted) -> Spills | 
     if wanted.format == "json":
         return Spills(spills=found)
     rows = map(dict, found)
-    return await spreadsheet(f"network-spills-{period}", _SPILL_COLUMNS, rows, wanted.units)
+    return await spreadsheet(
+        f"network-spills-{period}", _SPILL_COLUMNS, rows, wanted.units or "metric"
+    )
 
 
 @router.get("/reports/alarms", response_model=Ranking, responses=ALSO_CSV)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 import study.analysis._summary as summary
+from hydraulics.reader import READER
 from study.analysis._analysis import Analysis
 from study.page import Page
 from study.plot import COLOURS, GREY, RED, mark_level, new_figure
@@ -20,7 +21,11 @@ _MOST_HOURS = 24 * 31  # beyond that, flows are plotted by the day
 
 
 def report(analysis: Analysis, log_name: str) -> Page:
-    page = Page(summary.title_of(analysis), f"{log_name}: {summary.period_of(analysis)}")
+    page = Page(
+        summary.title_of(analysis),
+        f"{log_name}: {summary.period_of(analysis)}",
+        reader=READER.get(),
+    )
     page.warnings(analysis.cautions)
     _add(page, summary.volumes(analysis))
     page.figure(_overview(analysis))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hydraulics.errors import InputError
+from hydraulics.reader import READER
 from study.design._air_pockets import air_sheet
 from study.design._duty import duty_sheet
 from study.design._npsh import npsh_sheet
@@ -25,7 +26,7 @@ class Report(NamedTuple):
 def report(study: Study, source: str) -> Report:
     """`source` is the name of the station file, for the subtitle."""
     identity = study.station.station
-    page = Page(identity.name or identity.id, f"Design report, from {source}")
+    page = Page(identity.name or identity.id, f"Design report, from {source}", reader=READER.get())
     found = review(study)
     page.heading("Design checks")
     page.warnings(concern.message for concern in found.warnings)

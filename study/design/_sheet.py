@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from hydraulics.reader import READER
 from study.page import Page
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ def _convert(key: str, value: Any) -> Any:
 
 def _label(key: str) -> tuple[str, str]:
     ending, unit, _, _ = _unit(key)
+    unit = new.unit if (new := READER.get().counterpart(unit)) else unit
     text = " ".join(_WORDS.get(word, word) for word in key.removesuffix(ending).split("_"))
     return text[0].upper() + text[1:], unit
 
@@ -116,7 +118,9 @@ def _cell(key: str, value: object) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float):
         return "-" if value is None else str(value)
-    decimals = _unit(key)[3]
+    _, unit, _, decimals = _unit(key)
+    if new := READER.get().counterpart(unit):
+        value, decimals = new.of(value), new.places
     if decimals is None:
         return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     # A small station's 0.26 L/s must not be shown as 0.3.

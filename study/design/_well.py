@@ -9,6 +9,7 @@ from itertools import pairwise
 import study.design._plots as plots
 from hydraulics import cycling, rules
 from hydraulics.errors import InputError
+from hydraulics.reader import READER
 from hydraulics.well import Well
 from study.design._sheet import Row, Sheet
 from study.design._study import Study
@@ -160,13 +161,14 @@ def _up(height: float) -> float:
 
 
 def _toml(stops: Sequence[float], starts: Sequence[float], overflow: float) -> str:
-    def metres(*levels: float) -> str:
-        texts = [f'"{round(level, 3):g} m"' for level in levels]
+    def written(*levels: float) -> str:
+        said = (READER.get().say(f"{round(level, 3):g} m") for level in levels)
+        texts = [f'"{text}"' for text in said]
         return f"[{', '.join(texts)}]" if texts[1:] else texts[0]
 
     low, high = sorted((stops[0], starts[-1]))
     return (
-        f"[levels]\nlow_alarm = {metres(max(low - _ALARM_GAP, low / 2))}\n"
-        f"stop = {metres(*stops)}\nstart = {metres(*starts)}\n"
-        f"high_alarm = {metres(min(high + _ALARM_GAP, (high + overflow) / 2))}"
+        f"[levels]\nlow_alarm = {written(max(low - _ALARM_GAP, low / 2))}\n"
+        f"stop = {written(*stops)}\nstart = {written(*starts)}\n"
+        f"high_alarm = {written(min(high + _ALARM_GAP, (high + overflow) / 2))}"
     )

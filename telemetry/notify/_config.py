@@ -180,7 +180,7 @@ class Notify(Table):
     announce_cleared: bool = True
     """Whether those who were told of an alarm are told when it has cleared."""
     units: Units = "metric"
-    """The units in messages."""
+    """The units in messages. Without it, `station.units`."""
     language: Language = "en"
     """The language of messages: English or Spanish."""
 

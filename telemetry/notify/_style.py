@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from controller import AlarmStatus, alarm_definitions
+from hydraulics.reader import Reader
 from hydraulics.units import Kind, from_si, to_si
-from telemetry.languages import SPANISH_ALARMS
+from telemetry.languages import SPANISH_ALARMS, clause_in_spanish, clauses
 from telemetry.notify._config import Channel, Language, Units
 
 _US = {
@@ -32,8 +33,9 @@ _SPOKEN = {
     "min": "minutes",
     "s": "seconds",
 }
-_FIGURE = re.compile(r"(?<![\w.:/-])(\d+(?:\.(\d+))?) (m3|m|bar|L/s|h|min|s|days)(?![\w/])")
-_NUMBERS = re.compile(rf"{_FIGURE.pattern}(?: \d+ min)?|(?<![\w.])\d+(?:\.\d+)?%?(?!\w)")
+_FIGURE = re.compile(
+    r"(?<![\w.:/-])(\d+(?:\.(\d+))?) (m3|m|bar|L/s|ft|psi|gpm|gal|h|min|s)(?![\w/])"
+)
 # One letter outside the GSM alphabet would cut a text from 160 characters to 70.
 _TO_GSM = str.maketrans("áíóúÁÍÓÚ", "aiouAIOU")
 
@@ -76,18 +78,18 @@ class Style(NamedTuple):
             for english in (part, general):
                 if english in _alarm_messages():
                     spanish = self._spelt(_alarm_messages()[english]).format(subject)
-                    clauses = ": ".join(parts[place + 1 :]).split("; ")
-                    detail = "; ".join(filter(None, map(self._clause, clauses)))
+                    said = clauses(": ".join(parts[place + 1 :]))
+                    detail = "; ".join(filter(None, map(self._clause, said)))
                     words = spanish if self.language == "es" else part
                     return ": ".join(filter(None, [*parts[:place], words, detail]))
         return alarm.message
 
     def _clause(self, english: str) -> str:
         """Of a detail. One that has no Spanish is written in English, and left out of a call."""
+        english = Reader(self.units).restate(english)
         if self.language == "es":
-            if spanish := _catalogue()["details"].get(_NUMBERS.sub("{}", english)):
-                numbers = (self._figures(found[0]) for found in _NUMBERS.finditer(english))
-                return self._spelt(spanish).format(*numbers)
+            if spanish := clause_in_spanish(english):
+                return self._spelt(self._figures(spanish))
             if self.spoken:
                 return ""
         return self._replace(language="en")._figures(english)

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from controller import Config
 from study.page import Page
+from telemetry.reports._alarm_words import alarm_words
 from telemetry.reports._bars import bars
 from telemetry.reports._figures import Figures, PumpFigures, figures, figures_between
 from telemetry.reports._period import Part, Period
@@ -15,8 +16,9 @@ from telemetry.reports._style import Language, Style, Units
 from telemetry.reports._volumes import DOUBTS, cell, explain_mark
 from telemetry.store import Records
 
+_VOLUMES = ("inflow_m3", "pumped_m3", "overflow_m3")
 _COLUMNS = (
-    *("inflow_m3", "pumped_m3", "overflow_m3", "energy_kwh", "specific_energy_kwh_m3", "cost"),
+    *(*_VOLUMES, "energy_kwh", "specific_energy_kwh_m3", "cost"),
     *("rain_mm", "min_level_m", "max_level_m", "spills", "alarms", "coverage_pct"),
 )
 _SUMMARY_ONLY = ("spills", "min_level_m")  # or the table would not fit the paper
@@ -64,7 +66,7 @@ class OperationReport(Report):
             ],
         )
         add_signals(page, style, self.total.signals)
-        self._add_alarms(page, style)
+        self._add_alarms(page, style, units)
         if any(row.coverage for row in self.rows):
             self._add_rows(page, style, [key for key in known if key not in _SUMMARY_ONLY])
         page.heading(style.say("method"))
@@ -99,19 +101,21 @@ class OperationReport(Report):
         if not self.total.coverage:
             yield style.say("nothing_recorded")
         elif self.total.coverage < WHOLE:
-            yield style.say("gaps", share=style.quantity("_pct", 100 * self.total.coverage))
+            yield style.say("gaps", share=style.share(self.total.coverage))
         if (hours := self.total.unmeasured_hours or 0) >= 0.05:
             yield style.say("unmeasured", time=style.quantity("_hours", hours))
         yield from explain_mark(style, [_flat(row) for row in (self.total, *self.rows)])
 
-    def _add_alarms(self, page: Page, style: Style) -> None:
+    def _add_alarms(self, page: Page, style: Style, units: Units) -> None:
         if self.worst_alarms:
             page.heading(style.say("worst_alarms"))
             page.table(
                 list(map(style.heading, AlarmFigures.model_fields)),
                 [
                     [
-                        *(one.alarm, style.say(one.priority), one.message, str(one.times)),
+                        *(one.alarm, style.say(one.priority)),
+                        alarm_words(one.alarm, one.message, units, style.language),
+                        str(one.times),
                         style.number("active_hours", one.active_hours),
                     ]
                     for one in self.worst_alarms
@@ -133,7 +137,10 @@ class OperationReport(Report):
         if peak := max(volume or 0 for volume in volumes):
             caption = style.say("chart")
             page.drawing(bars(caption, labels, volumes, style.quantity("_m3", peak)), caption)
-        table({key: style.heading(key) for key in keys})
+        # With their intervals, the volumes fill the paper's width.
+        wide = [key for key in keys if key in _VOLUMES]
+        for group in filter(None, (wide, [key for key in keys if key not in wide])):
+            table({key: style.heading(key) for key in group})
         pumps = list(self.total.pumps)
         for first in range(0, len(pumps), _PUMPS_ABREAST):
             group = pumps[first : first + _PUMPS_ABREAST]

@@ -88,7 +88,7 @@ class SpillReport(Report):
     def _warnings(self, style: Style) -> Iterator[str]:
         yield from self._unfinished(style)
         if (share := self.total.level_coverage) < WHOLE:
-            yield style.say("unwatched", share=style.quantity("_pct", 100 * share))
+            yield style.say("unwatched", share=style.share(share))
         if count := sum(spill.volume_m3 is None for spill in self.spills):
             yield style.say("without_volume", count=count)
         if any(spill.end is None for spill in self.spills):

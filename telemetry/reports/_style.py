@@ -43,6 +43,14 @@ _UNITS = (
     _Unit("cost", "", 2),
     _Unit("", "", 0),
 )
+# In print, these are as on the web page. A CSV file keeps its released columns and decimals.
+_PRINTED = {
+    "_kwh_kgal": _Unit("", "kWh/Mgal", 0, 1 / (1e6 * _GALLON)),
+    "_m3": _Unit("", "m³", 0),
+    "_pct": _Unit("", "%", 0),
+    "run_hours": _Unit("", "h", 1),
+}
+_FINE = 10  # under this, a figure in a coarse unit keeps a decimal
 # The user's signals keep their own units, however their names end.
 _OF_THE_USER = re.compile(r"(min_|max_)?(in|out)puts\.")
 
@@ -58,8 +66,14 @@ class Style:
     def number(self, key: str, value: float | None) -> str:
         if value is None:
             return UNKNOWN
-        unit = self._unit(key)[1]
-        return self._digits(value / unit.size, unit.places)
+        unit = self._printed(key)
+        shown = value / unit.size
+        fine = unit.symbol and not unit.places and 0 < abs(shown) < _FINE
+        return self._digits(shown, 1 if fine else unit.places)
+
+    def share(self, part: float) -> str:
+        """Rounded down, so that a record with a gap is never said to be 100 %."""
+        return f"{self._digits(math.floor(1000 * part + 1e-6) / 10, 1)}\u00a0%"
 
     def figure(self, value: float) -> str:
         """To four digits, or to its last whole one, for a unit that we know nothing of."""
@@ -68,15 +82,17 @@ class Style:
         )
 
     def _digits(self, value: float, places: int) -> str:
-        text = f"{value:z,.{places}f}"
-        return text.replace(",", "\u202f").replace(".", ",") if self.language == "es" else text
+        text = f"{value * (1 + 1e-12):z,.{places}f}"  # a half goes up, as in a browser
+        if self.language == "es":  # which groups digits only from 10.000
+            return text.translate(str.maketrans(",.", ".,", "," * (round(abs(value)) < 10_000)))
+        return text
 
     def quantity(self, key: str, value: float | None) -> str:
-        symbol = "" if value is None else self._unit(key)[1].symbol
+        symbol = "" if value is None else self._printed(key).symbol
         return f"{self.number(key, value)}\u00a0{symbol}".strip()
 
     def heading(self, key: str) -> str:
-        symbol = self._unit(key)[1].symbol
+        symbol = self._printed(key).symbol
         return f"{self.say(key)} ({symbol})" if symbol else self.say(key)
 
     def csv(self, keys: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
@@ -91,6 +107,11 @@ class Style:
             writer.writerow(_cell(row.get(key), unit) for key, (_, unit) in pairs)
         text = buffer.getvalue()
         return text if text.isascii() else f"\ufeff{text}"
+
+    def _printed(self, key: str) -> _Unit:
+        unit = self._unit(key)[1]
+        name = "run_hours" if unit.ending and key.endswith("run_hours") else unit.ending
+        return _PRINTED.get(name, unit)
 
     def _unit(self, key: str) -> tuple[_Unit, _Unit]:
         """The one that the figure is in, and the one to show it in."""

@@ -200,7 +200,7 @@ async def test_a_page_and_a_table_keep_names_as_text_and_currencies_apart(tmp_pa
     assert (report.total.cost, report.total.currency) == (None, "")
     page = report.html(language="es")
     assert "=&lt;b&gt;Añil" in page
-    for text in ("informe de la red", "1\u202f234,5", "1,00\u00a0GBP", "no hay coste total"):
+    for text in ("informe de la red", "1235", "1,00\u00a0GBP", "no hay coste total"):
         assert text in page
     first, _, total = csv.DictReader(io.StringIO(report.csv("us").removeprefix("\ufeff")))
     assert (first["station_name"], first["overflow_gal"]) == ("'=<b>Añil</b>", "1981.29")

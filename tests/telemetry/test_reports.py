@@ -127,7 +127,7 @@ async def test_every_spill_is_listed_and_counts_in_one_period_only(tmp_path):
         ("2026-02-20T00:00:00+01:00", "", "1"),
     ]
     page = " ".join(re.sub("<[^>]*>", " ", report.html()).split())
-    assert "Spills 3 Duration 4.00 h Volume 12.5 m³" in page
+    assert "Spills 3 Duration 4.00 h Volume 13 m³" in page
     assert "missing from the total: 2" in page
 
 
@@ -183,10 +183,12 @@ async def test_volumes_have_their_intervals_and_those_from_the_data_sheet_are_ma
         await store.history.flush()
         report = await reports.operation(store, example(), period("2026-03-02"), LATER)
     page = report.html().replace("\u00a0", " ")
-    assert "200.0 ± 32.0 m³*" in page
-    assert ">100.0 ± 30.0*<" in page
-    assert ">100.0 ± 2.0<" in page
-    assert "before their flow was measured: 100.0 m³ in all" in page
+    assert "200 ± 32 m³*" in page
+    assert ">100 ± 30*<" in page
+    assert ">100 ± 2.0<" in page
+    assert (page.count("<rect"), page.count(">×<")) == (3, 21)  # no bar without a record
+    assert "kWh/Mgal" in report.html("us")
+    assert "before their flow was measured: 100 m³ in all" in page
     total = lines(report.csv())[-1]
     assert [float(total[key]) for key in ("pumped_uncertainty_m3", "data_sheet_m3")] == [32, 100]
 

@@ -12,13 +12,16 @@ import typer
 
 from hydraulics.errors import InputError
 from hydraulics.units import Kind, parse
+from wetwell._cli._units import adopt_units, verbatim
 from wetwell._logging import start_logging
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
 
-StationFile = Annotated[Path, typer.Argument(metavar="STATION", help="The station file.")]
+StationFile = Annotated[
+    Path, typer.Argument(metavar="STATION", help="The station file.", callback=adopt_units)
+]
 DataFolder = Annotated[
     Path, typer.Option("--data", metavar="DIR", help="The folder for all that is stored.")
 ]
@@ -38,7 +41,7 @@ def quantity(option: str, text: str, kind: Kind, *, positive: bool = False) -> f
 
 
 def print_json(result: object) -> None:
-    print(json.dumps(result, indent=2, allow_nan=False))
+    print(json.dumps(result, indent=2, allow_nan=False), file=verbatim())
 
 
 def console() -> "Console":

@@ -2,6 +2,7 @@
 
 from rich.table import Table
 
+from hydraulics.reader import READER
 from study.simulation import Saving, Totals
 from wetwell._cli._common import console
 from wetwell._station import Station
@@ -13,31 +14,32 @@ def print_summary(station: Station, totals: Totals) -> None:
         f"{station.station.name or station.station.id}: {hours:.4g} h simulated", style="bold"
     )
     figures = Table.grid(padding=(0, 2))
-    for row in _figures(station, totals):
-        figures.add_row(*row)
+    for name, text in _figures(station, totals):
+        figures.add_row(name, READER.get().say(text))
     out.print(figures)
-    pumps = _table("Pump", "Starts", "An hour", "Run hours", "Pumped m³", "kWh")
+    rows = []
     for name, pump in totals["pumps"].items():
         rate, volume = f"{pump['starts'] / hours:.1f}", f"{pump['pumped_m3']:.1f}"
         energy = _number(pump["energy_kwh"], ".1f")
-        pumps.add_row(name, str(pump["starts"]), rate, f"{pump['run_hours']:.2f}", volume, energy)
-    out.print(pumps)
+        rows.append([name, str(pump["starts"]), rate, f"{pump['run_hours']:.2f}", volume, energy])
+    out.print(_table(["Pump", "Starts", "An hour", "Run hours", "Pumped, m³", "kWh"], rows))
 
 
 def print_comparison(runs: dict[str, Totals], saving: Saving | None) -> None:
     if saving and saving.outcome:
         runs = runs | {"planned": saving.outcome.totals}
-    table = _table("Speed", "kWh", "kWh/m³", "Cost", "Starts", "Spilt m³")
-    for speed, totals in runs.items():
-        table.add_row(
+    rows = [
+        [
             speed,
             _number(totals["energy_kwh"], ".1f"),
             _number(totals["kwh_per_m3"], ".4f"),
             _number(totals["cost"], ".2f"),
             str(sum(pump["starts"] for pump in totals["pumps"].values())),
             f"{totals['overflow_m3']:.1f}",
-        )
-    console().print(table)
+        ]
+        for speed, totals in runs.items()
+    ]
+    console().print(_table(["Speed", "kWh", "kWh/m³", "Cost", "Starts", "Spilt, m³"], rows))
     if any(totals["cost"] is None for totals in runs.values()):
         console().print("For the cost, give a tariff in the station file's [metering] table.")
     if saving:
@@ -72,10 +74,13 @@ def _figures(station: Station, totals: Totals) -> list[tuple[str, str]]:
     return [*rows, ("Alarms", alarms or "none")]
 
 
-def _table(first: str, *numbers: str) -> Table:
+def _table(header: list[str], rows: list[list[str]]) -> Table:
+    (first, *numbers), rows = READER.get().table(header, rows)
     table = Table(first, box=None, padding=(0, 2, 0, 0), title=" ")
     for heading in numbers:
         table.add_column(heading, justify="right")
+    for row in rows:
+        table.add_row(*row)
     return table
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from hydraulics.errors import InputError
+from hydraulics.reader import READER
 from hydraulics.schema import suggest
 from hydraulics.units import Kind
 from study.commissioning.drawdown import Drawdown, Limits, carry_out
@@ -78,10 +79,10 @@ def _say(text: str) -> None:
 
 _COLUMNS = {
     "flow_lps": ("Flow, L/s", ".1f"),
-    "uncertainty_lps": ("±", ".1f"),
-    "design_flow_lps": ("Design", ".1f"),
+    "uncertainty_lps": ("±, L/s", ".1f"),
+    "design_flow_lps": ("Design, L/s", ".1f"),
     "deviation_pct": ("Off, %", "+.1f"),
-    "inflow_lps": ("Inflow", ".1f"),
+    "inflow_lps": ("Inflow, L/s", ".1f"),
     "current_a": ("Current, A", ".1f"),
     "verdict": ("Verdict", ""),
 }
@@ -91,11 +92,17 @@ def _print_table(report: dict[str, dict[str, float | str | None]]) -> None:
     from rich.table import Table
 
     table = Table("Pump", box=None, pad_edge=False)
-    for heading, style in _COLUMNS.values():
+    header, rows = READER.get().table(
+        [heading for heading, _ in _COLUMNS.values()],
+        [
+            ["" if row[key] is None else format(row[key], s) for key, (_, s) in _COLUMNS.items()]
+            for row in report.values()
+        ],
+    )
+    for heading, (_, style) in zip(header, _COLUMNS.values(), strict=True):
         table.add_column(heading, justify="right" if style else "left")
-    for pump, entry in report.items():
-        cells = ((entry[key], style) for key, (_, style) in _COLUMNS.items())
-        table.add_row(pump, *("" if cell is None else format(cell, style) for cell, style in cells))
+    for pump, row in zip(report, rows, strict=True):
+        table.add_row(pump, *row)
     console().print(table)
     for pump, entry in report.items():
         if entry["note"]:

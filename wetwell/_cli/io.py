@@ -9,6 +9,7 @@ import typer
 
 from hal.devices import WiredDevice, in_use, open_devices
 from hydraulics.errors import InputError
+from hydraulics.reader import READER
 from hydraulics.units import Kind
 from study.commissioning import survey
 from study.commissioning.hints import find_hints
@@ -22,10 +23,11 @@ from wetwell._cli._common import (
     run_until_stopped,
 )
 from wetwell._cli._consent import SavedFolder, Yes, confirm
+from wetwell._cli._units import verbatim
 from wetwell._station import Station, load_station
 
 if TYPE_CHECKING:
-    from rich.console import Group
+    from rich.console import Console, Group
 
 app = typer.Typer()
 _LONGEST_PULSE = 10.0  # s
@@ -85,15 +87,22 @@ async def _show(station: Station, wired: list[WiredDevice], *, live: bool, as_js
         signals = {row.signal: dict(list(row._asdict().items())[1:]) for row in rows}
         print_json({"signals": signals, "hints": hints})
     elif not live:
-        screen = console()
+        screen = _screen()
         screen.width = screen.width if screen.is_terminal else 200
         screen.print(_table(rows, hints))
     else:
         async with open_devices(devices, survey.timing(station)) as field:
-            with Live(_table(rows, hints), console=console(), refresh_per_second=4) as view:
+            with Live(_table(rows, hints), console=_screen(), refresh_per_second=4) as view:
                 await survey.first_look(field)
                 while True:
                     view.update(_table(survey.rows(field, await field.read()), hints))
+
+
+def _screen() -> "Console":
+    """A signal of the user's keeps its own unit, so the table is not restated as a whole."""
+    screen = console()
+    screen.file = verbatim()
+    return screen
 
 
 def _table(rows: Sequence[survey.Row], hints: Sequence[str]) -> "Group":
@@ -115,7 +124,9 @@ def _table(rows: Sequence[survey.Row], hints: Sequence[str]) -> "Group":
             style="" if row.quality == "good" else "red",
         )
     notes = (f"{r.device if r.quality == 'stale' else r.signal}: {r.note}" for r in rows if r.note)
-    return Group(table, *(Text(line, "yellow") for line in [*dict.fromkeys(notes), *hints]))
+    return Group(
+        table, *(Text(READER.get().say(line), "yellow") for line in [*dict.fromkeys(notes), *hints])
+    )
 
 
 def _value(row: survey.Row) -> str:
@@ -123,6 +134,8 @@ def _value(row: survey.Row) -> str:
         return ""
     if row.contact:
         return "on" if row.value else "off"
+    if not row.label and (new := READER.get().counterpart(row.unit)):
+        return f"{new.of(row.value):.{new.places + 1}f} {new.unit}"
     if row.unit or row.label:
         return f"{row.value:.{1 if abs(row.value) >= 1000 else 3}f} {row.unit}".rstrip()
     return f"0x{int(row.value):04X}"

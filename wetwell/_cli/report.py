@@ -11,6 +11,7 @@ import typer
 from hydraulics.errors import InputError
 from study.plot import write_file
 from wetwell._cli._common import AsJson, DataFolder, StationFile, print_json
+from wetwell._cli._units import verbatim
 from wetwell._station import Station, load_station
 
 if TYPE_CHECKING:
@@ -31,23 +32,30 @@ def report(
     ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV instead.")] = False,
     as_json: AsJson = False,
-    units: Annotated[Literal["metric", "us"], typer.Option(help="Its units.")] = "metric",
+    units: Annotated[
+        Literal["metric", "us"] | None,
+        typer.Option(help="By default the station's, but CSV is metric."),
+    ] = None,
     language: Annotated[Literal["en", "es"], typer.Option(help="The page's language.")] = "en",
 ) -> None:
     """Write a printable report of a period. The station may be running."""
     if out and out.suffix.lower() not in (".html", ".htm", ".csv"):
         raise InputError(f"--out: {out} is not a kind of report; end the name in .html or .csv")
-    found = asyncio.run(_read(load_station(station_file), data, period, spills))
+    station = load_station(station_file)
+    found = asyncio.run(_read(station, data, period, spills))
     if not found.total.coverage:
         print(f"{data}: nothing was recorded in {found.period}", file=sys.stderr)
     if as_json:
         print_json(found.model_dump(mode="json"))
     elif as_csv:
-        sys.stdout.write(found.csv(units))
+        verbatim().write(found.csv(units or "metric"))
     elif out is None:
         out = Path(f"{found.name}.html")
     if out:
-        text = found.csv(units) if out.suffix.lower() == ".csv" else found.html(units, language)
+        if out.suffix.lower() == ".csv":
+            text = found.csv(units or "metric")
+        else:
+            text = found.html(units or station.station.units, language)
         write_file(out, text.encode(errors="replace"))
         print(f"Wrote {out}", file=sys.stderr)
 

@@ -10,6 +10,7 @@ import typer
 
 from hydraulics.errors import InputError
 from wetwell._cli._common import DataFolder, run_until_stopped
+from wetwell._cli._units import adopt_units
 from wetwell._station import installation
 from wetwell._toml import read_text
 
@@ -29,7 +30,9 @@ def _of_wizard(name: str, metavar: str) -> object:
 @app.command()
 def run(
     data: DataFolder,
-    station_file: Annotated[Path | None, typer.Argument(metavar="STATION", help=_FILE_HELP)] = None,
+    station_file: Annotated[
+        Path | None, typer.Argument(metavar="STATION", help=_FILE_HELP, callback=adopt_units)
+    ] = None,
     setup: Annotated[bool, typer.Option("--setup", help=_SETUP_HELP)] = False,
     host: Annotated[str, _of_wizard("host", "ADDRESS")] = "127.0.0.1",
     port: Annotated[int, _of_wizard("port", "N")] = 8080,

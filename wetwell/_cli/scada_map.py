@@ -8,6 +8,7 @@ import typer
 from hydraulics.errors import InputError
 from telemetry.scada import MapProtocol, dnp3_profile, map_csv, point_faults
 from wetwell._cli._common import StationFile
+from wetwell._cli._units import verbatim
 from wetwell._station import load_station
 from wetwell._toml import faults_error
 
@@ -35,7 +36,7 @@ def scada_map(
     else:
         text = map_csv(station, protocol)
     if output is None:
-        print(text, end="")
+        verbatim().write(text)
         return
     if output.exists() and output.samefile(station_file):
         raise InputError(f"--output: {output} is the station file; name another")

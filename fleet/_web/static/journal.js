@@ -3,7 +3,7 @@
 import { query } from "../lib/client.js";
 import { h } from "../lib/dom.js";
 import { number } from "../lib/units.js";
-import { alarmWords, spelt, t } from "../lib/words.js";
+import { alarmWords, said, spelt, t } from "../lib/words.js";
 import { commandWords, eventWords, noteOf } from "../parts/events.js";
 import { badge, card, choices, loaded, Pager, searchBox, table } from "../parts/widgets.js";
 import { Listing, stationLink } from "./lists.js";
@@ -41,7 +41,7 @@ function events(network, link) {
 function words(event, station) {
   const alarm = () => alarmWords(event, station ? null : "centre").message;
   switch (event.kind) {
-    case "command": return [h("div.heading", commandWords(event.command), badge(...OUTCOMES[event.outcome])), event.reason && h("p.quiet", event.reason)];
+    case "command": return [h("div.heading", commandWords(event.command), badge(...OUTCOMES[event.outcome])), event.reason && h("p.quiet", said(event.reason))];
     case "alarm_raised": case "alarm_repeated": return t("Alarm: {}", alarm());
     case "alarm_cleared": return t("Cleared: {}", alarm());
     case "alarm_acknowledged": return t("Acknowledged {}", alarm());

@@ -12,6 +12,7 @@ from hydraulics.units import Kind, parse
 from study.blame import blaming
 from study.design import Study
 from wetwell._cli._common import quantity
+from wetwell._cli._units import adopt_units
 from wetwell._station import load_station
 
 _LARGEST = 1e12
@@ -83,7 +84,10 @@ Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
 ]
 OptionalStation = Annotated[
-    Path | None, typer.Argument(metavar="[STATION]", help="A station file, for what is not given.")
+    Path | None,
+    typer.Argument(
+        metavar="[STATION]", help="A station file, for what is not given.", callback=adopt_units
+    ),
 ]
 AtLevel = Annotated[
     float | None,

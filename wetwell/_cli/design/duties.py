@@ -9,6 +9,7 @@ from hydraulics.errors import InputError
 from hydraulics.units import Kind
 from study import design
 from wetwell._cli._common import AsJson, StationFile
+from wetwell._cli._units import adopt_units
 from wetwell._cli.design._options import (
     AtLevel,
     Chosen,
@@ -70,7 +71,10 @@ def air_pockets(
 
 @app.command("common-main")
 def share_a_main(
-    files: Annotated[list[Path], typer.Argument(metavar="STATION...", help="Two or more files.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="STATION...", help="Two or more files.", callback=adopt_units),
+    ],
     length: Annotated[float, measure("--length", Kind.LENGTH, "The shared pipe's length.")],
     diameter: Annotated[float, measure("--diameter", Kind.LENGTH, "Its inside diameter.")],
     roughness: Annotated[

@@ -1,6 +1,7 @@
 // Calls to an API. A failed call throws an error whose `status` is the HTTP status, if one came.
 
 import { redraw } from "./dom.js";
+import { said } from "./words.js";
 
 const PATIENCE = 15_000; // ms
 const RETRY = 3000;
@@ -10,7 +11,7 @@ export async function call(address, body, patience = PATIENCE) {
   const sending = body && { method: "POST", headers, body: JSON.stringify(body) };
   const response = await fetch(address, { ...sending, signal: AbortSignal.timeout(patience) });
   const answer = response.status === 204 ? {} : await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.detail), { status: response.status });
+  if (!response.ok) throw Object.assign(new Error(said(answer.detail)), { status: response.status });
   return answer;
 }
 
@@ -33,7 +34,7 @@ export class Client {
   /** Saves a file, under the name that the server gives it. */
   async download(path) {
     const response = await fetch(this.base + path);
-    if (!response.ok) throw Object.assign(new Error((await response.json()).detail), { status: response.status });
+    if (!response.ok) throw Object.assign(new Error(said((await response.json()).detail)), { status: response.status });
     const [href, download] = [URL.createObjectURL(await response.blob()), response.headers.get("content-disposition").match(/"(.*)"/)[1]];
     Object.assign(document.createElement("a"), { href, download }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -1,6 +1,7 @@
 // The page is written in English. A catalogue gives another language, and what it lacks stays English.
 
 import { preference } from "./preferences.js";
+import { restate, translator } from "./wording.js";
 
 export const language = preference("language");
 document.documentElement.lang = language;
@@ -14,8 +15,9 @@ async function catalogue(name, folders) {
   return Object.assign(Object.create(null), ...(language === "en" ? [] : await Promise.all(folders.map(read))));
 }
 
-const [setup, common, alarms, reasons, settings] = await Promise.all([
+const [setup, common, alarms, reasons, settings, messages] = await Promise.all([
   catalogue("setup", [".."]), catalogue("page", FOLDERS), catalogue("alarms", FOLDERS), catalogue("reasons", [".."]), catalogue("settings", [".."]),
+  catalogue("messages", [".."]),
 ]);
 const page = Object.assign(setup, common);
 const SENSES = { fill: "in_a_tank", centre: "at_the_centre" }; // where an alarm has other words
@@ -23,16 +25,23 @@ const SENSES = { fill: "in_a_tank", centre: "at_the_centre" }; // where an alarm
 /** Translates, and puts `values` in place of each {}. What follows a | only tells two senses apart. */
 export const t = (text, ...values) => (page[text] ?? text.split("|")[0]).replaceAll("{}", () => values.shift());
 
+const translated = translator(messages);
+
+/** What the server wrote, such as a refusal, in this browser's language. It keeps its units, which answer those typed. */
+export const said = (english) => (typeof english === "string" ? english.split("\n").map(translated).join("\n") : english);
+
 /** A code such as "min_off", as words. */
 export const spelt = (code) => code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
 
-/** The message, cause and advice of an alarm or of its event. Its detail stays as the controller wrote it. */
+/** The message, cause and advice of an alarm or of its event. */
 export function alarmWords(alarm, mode) {
   const [, subject, kind] = (alarm.id ?? alarm.alarm).match(/^(?:(.*)\.)?(.*)$/s);
   const own = subject !== "user" && (alarms[`${kind}.${SENSES[mode]}`] ?? alarms[kind]);
-  if (!own) return { ...alarm, message: alarm.message ?? [subject, spelt(kind)].join(" ").trim() };
+  const [, head, rest] = (subject !== "user" && alarm.message?.match(/^(.*?): (.*)/s)) || [];
+  const detail = rest ? `: ${restate(said(rest), preference("units"), language)}` : "";
+  if (!own) return { ...alarm, message: rest ? head + detail : alarm.message ?? [subject, spelt(kind)].join(" ").trim() };
   const [message, cause, advice] = own.map((text) => text.replaceAll("{}", () => subject));
-  return { message: message + (alarm.message?.match(/: .*/s)?.[0] ?? ""), cause, advice };
+  return { message: message + detail, cause, advice };
 }
 
 /** Why a pump does what it does, as in "P2 waits: minimum off time, 12 s". */

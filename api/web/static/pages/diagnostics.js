@@ -3,7 +3,7 @@
 import { query } from "../lib/client.js";
 import { h } from "../lib/dom.js";
 import { bytes, duration, number, quantity } from "../lib/units.js";
-import { t } from "../lib/words.js";
+import { said, t } from "../lib/words.js";
 import { eventWords, noteOf } from "../parts/events.js";
 import { qualityBadge, signalValue, userSignal } from "../parts/signals.js";
 import { badge, card, choices, failure, figure, loaded, Pager, table } from "../parts/widgets.js";
@@ -34,7 +34,7 @@ export function diagnostics(station) {
   const links = Object.entries(seen?.links ?? {}).map(([device, up]) => link(device, up, "", seen.errors_pct?.[device]));
   if (services?.scada_errors_pct != null) links.push(["SCADA RS-485", t("Listening"), errorRate(services.scada_errors_pct)]);
   const mqtt = services?.mqtt;
-  if (mqtt) links.push(link("MQTT", mqtt.connected, mqtt.problem));
+  if (mqtt) links.push(link("MQTT", mqtt.connected, said(mqtt.problem)));
   return [
     card("wide", t("Controller"), h("span.quiet", `wetwell ${station.description?.version ?? ""}`), failure(error),
       h("dl.figures.tiles",

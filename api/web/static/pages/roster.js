@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { DAY, iso, localOf, momentOf } from "../lib/time.js";
 import { duration } from "../lib/units.js";
-import { t } from "../lib/words.js";
+import { said, t } from "../lib/words.js";
 import { ask, askAndSend, command, noteField } from "../parts/dialog.js";
 import { noteOf } from "../parts/events.js";
 import { badge, button, card, field, listField, loaded, PRIORITIES } from "../parts/widgets.js";
@@ -15,7 +15,7 @@ export function roster(site) {
     if (!found.contacts.length) return card("wide", t("On call"), null, h("p.empty", t("No messages are being sent. They need a [notify] table in the file.")));
     return [
       h("div.stack",
-        card("", t("On call now"), null, found.problem && h("p.problem", found.problem), h("ul", found.calls.map((call) => onCall(site, call)))),
+        card("", t("On call now"), null, found.problem && h("p.problem", said(found.problem)), h("ul", found.calls.map((call) => onCall(site, call)))),
         swaps(site, found)),
       card("", t("Contacts"), null, h("ul", found.contacts.map((contact) => reach(site, contact)))),
     ];
@@ -70,12 +70,12 @@ function reach(site, { name, routes }) {
   const outcome = ({ state, time, cause }) => ({
     waiting: t("The test is being sent…"),
     sent: t("Test sent on {}", site.when(time)),
-    failed: t("Test failed on {}: {}", site.when(time), cause),
+    failed: t("Test failed on {}: {}", site.when(time), said(cause)),
   })[state];
   return h("li.change", { key: name, "data-contact": name },
     h("div.words", h("strong", name), routes.map(({ channel, url, problem, test: last }) => [
       h("p", CHANNELS[channel] ?? channel, url > 1 && ` ${url}`, " ", problem && badge("high", t("Failing"))),
-      problem && problem !== last?.cause && h("p.quiet", problem),
+      problem && problem !== last?.cause && h("p.quiet", said(problem)),
       last && h(last.state === "failed" ? "p.problem" : "p.quiet", outcome(last)),
     ])),
     button(t("Send a test"), test, { disabled: !site.may("operator") || routes.some((route) => route.test?.state === "waiting") }));

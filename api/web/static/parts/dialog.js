@@ -1,7 +1,7 @@
 // Asking before a command, and telling what came of it.
 
 import { h, render } from "../lib/dom.js";
-import { t } from "../lib/words.js";
+import { said, t } from "../lib/words.js";
 import { button, choices, field } from "./widgets.js";
 
 const dialog = document.querySelector("dialog");
@@ -87,7 +87,7 @@ const signed = (station, text) => (station.remote ? `${station.status.name}: ${t
 export async function send(station, path, body, done = station.remote ? t("Accepted.") : "") {
   if (station.remote) tell(signed(station, t("Waiting for its answer…")), "waiting");
   try {
-    tell(signed(station, (await station.api.post(path, body)).reason || done), "accepted");
+    tell(signed(station, said((await station.api.post(path, body)).reason) || done), "accepted");
   } catch (error) {
     return error;
   }

@@ -2,7 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { duration } from "../lib/units.js";
-import { alarmWords, spelt, t } from "../lib/words.js";
+import { alarmWords, said, spelt, t } from "../lib/words.js";
 import { SETUP_COMMANDS, SETUP_EVENTS } from "../setup/events.js";
 import { ROLES } from "./login.js";
 import { PLAN_STATES } from "./plan.js";
@@ -30,7 +30,7 @@ export const commandWords = (command) => (COMMANDS[command.kind] ?? plain)(comma
 
 const EVENTS = {
   ...SETUP_EVENTS,
-  command: ({ command, accepted, reason }) => commandWords(command) + (accepted ? "" : ` — ${t("Refused: {}", reason)}`),
+  command: ({ command, accepted, reason }) => commandWords(command) + (accepted ? "" : ` — ${t("Refused: {}", said(reason))}`),
   logged_in: () => t("Logged in"),
   logged_out: () => t("Logged out"),
   login_failed: () => t("Wrong password"),

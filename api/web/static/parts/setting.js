@@ -1,7 +1,7 @@
 // One setting's row. A list has a box for each stage, and buttons that add and remove a stage.
 
 import { h, redraw } from "../lib/dom.js";
-import { t } from "../lib/words.js";
+import { said, t } from "../lib/words.js";
 import { boxesOf } from "./setting-drafts.js";
 import { CHOICES, settingWords } from "./setting-names.js";
 import { button, select } from "./widgets.js";
@@ -38,7 +38,7 @@ export function settingRow(form, setting) {
   };
   const about = [
     h("p.quiet", { id: `${key}-about` }, description),
-    setting.fault && h("p.problem", t("The value that was asked for cannot work. The box shows the value in force."), " ", h("span", { lang: "en" }, `${key}: ${setting.fault}`)),
+    setting.fault && h("p.problem", t("The value that was asked for cannot work. The box shows the value in force."), " ", `${key}: ${said(setting.fault)}`),
     setting.changed && h("p.row",
       h("span.tag", t("Changed here. The file has {}", withUnit(setting.file, setting))),
       button(t("Use the file's"), () => edit(setting, null), { disabled })),

@@ -2,14 +2,14 @@
 
 import { drawing, h } from "../lib/dom.js";
 import { duration, number, quantity } from "../lib/units.js";
-import { alarmWords, t } from "../lib/words.js";
+import { alarmWords, said, t } from "../lib/words.js";
 import { table } from "../parts/widgets.js";
 
 const PRINT = [52, 8, 20]; // px left of, above and below a plot
 
 /** With `show`, each is a button that leads to its place. */
 export const faultList = (faults, show) => faults?.length > 0 && h("ul.faults", { "aria-label": t("Faults"), "aria-live": "polite" },
-  faults.map((fault) => h("li", { key: fault }, show ? h("button", { type: "button", onclick: () => show(fault) }, fault) : fault)));
+  faults.map((fault) => h("li", { key: fault }, show ? h("button", { type: "button", onclick: () => show(fault) }, said(fault)) : said(fault))));
 
 export function advice({ warnings = [], device_settings: needs = {} }) {
   const lines = [...warnings, ...Object.entries(needs).flatMap(([device, settings]) => settings.map((setting) => t("Set in {}: {}", device, setting)))];
@@ -24,7 +24,7 @@ export const difference = (lines) => (lines.length
 /** `names` head the results. Two results also get the change between them. */
 export function simulation({ state, progress, problem, results }, names) {
   if (state === "running") return h("progress", { value: progress, max: 1, "aria-label": t("Simulating…") });
-  if (state === "failed") return h("p.problem", { role: "alert" }, problem);
+  if (state === "failed") return h("p.problem", { role: "alert" }, said(problem));
   if (state !== "done") return null;
   const sum = (result, key) => Object.values(result.pumps).reduce((total, pump) => total + pump[key], 0);
   const each = (key) => [...new Set(results.flatMap((result) => Object.keys(result[key])))];

@@ -2,7 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { number, quantity, scale } from "../lib/units.js";
-import { t } from "../lib/words.js";
+import { said, t } from "../lib/words.js";
 import { ask, askHowLong } from "../parts/dialog.js";
 import { badge, button, card, choices, loaded, table } from "../parts/widgets.js";
 import { box, boxes, list } from "./boxes.js";
@@ -85,7 +85,7 @@ function tapeCard(station, open) {
       h("div.row", h("button", { disabled: !station.may("engineer") || isBusy() }, t("Record")))),
     result && [
       h("p", { role: "status" }, t("The sensor read {}, and the tape {}.", quantity(result.shown_m, "m"), quantity(result.tape_m, "m"))),
-      result.problem ? h("p.problem", result.problem) : h("div.row", button(result.points > 1 ? t("Correct the zero and the range") : t("Correct the zero"), correct, { class: "primary" })),
+      result.problem ? h("p.problem", said(result.problem)) : h("div.row", button(result.points > 1 ? t("Correct the zero and the range") : t("Correct the zero"), correct, { class: "primary" })),
     ]);
 }
 
