@@ -159,3 +159,19 @@ async def test_a_viewer_reads_a_booster_set_in_spanish_and_us_units(browser, tmp
         await go(page, "Informes")
         await page.goto(await page.get_by_text("Para imprimir").evaluate("link => link.href"))
         await expect(page.locator("html")).to_have_attribute("lang", "es")
+
+
+async def test_a_level_in_feet_is_refused_in_feet_and_in_spanish(browser, tmp_path):
+    async with (
+        served(tmp_path, example("us-triplex"), http={"units": "us"}) as bench,
+        visit(browser, bench.url, DESKTOP, locale="es-MX") as page,
+    ):
+        await page.get_by_label("Contraseña").fill(bench.tokens["engineer"])
+        await press(page, "Entrar")
+        await go(page, "Ajustes")
+        await page.locator("[id='levels.high_alarm']").fill("6,5")
+        await press(page, "Revisar y aplicar", "Aplicar")
+        await expect(page.get_by_role("alert").filter(has_text="ft")).to_contain_text(
+            "7 ft debe ser menor que"
+        )
+        forgive(page, "422")
