@@ -22,6 +22,7 @@ REASONS = {
     "over_pressure": "is held: over-pressure",
     "burst_main": "is held: burst main",
     "permit": "is held by its permit",
+    "permit_rest": "is resting: its permit keeps stopping it",
     "blocked_main": "is held because the main is blocked",
     "valve_opening": "is running while its valve opens",
     "valve_closing": "is running until its valve has closed",

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from controller._alarms.definitions import Priority
+from controller._alarms.definitions import Priority, definitions
 from controller._commands import Message, Mode
 from controller._metering_status import MeteringStatus
 from controller._planning.messages import PlanningStatus
@@ -30,9 +30,16 @@ class AlarmStatus(Message):
     shelved_for_s: float | None
 
     @property
+    def is_users(self) -> bool:
+        """A pump or a device may be called "user" too, but each of its alarms names it."""
+        subject, _, kind = self.id.rpartition(".")
+        row = definitions().get(kind)
+        return subject == "user" and not (row and row.of and "user" in self.message)
+
+    @property
     def kind(self) -> str:
         """Its row in the table of alarms. A user's alarm has none, whatever its name."""
-        return self.id if self.id.startswith("user.") else self.id.rpartition(".")[2]
+        return self.id if self.is_users else self.id.rpartition(".")[2]
 
 
 class Trend(Message):

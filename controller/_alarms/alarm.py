@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from controller._alarms.definitions import REMINDER, definitions
+from controller._alarms.definitions import REMINDER, Definition
 from controller._context import Context, Saved, utc
 from controller._status import AlarmState, AlarmStatus
 from controller._timers import LONG_AGO, age, moment
@@ -16,17 +16,12 @@ _CHATTER_WINDOW = 600.0
 class Alarm:
     """A condition, which its owner sets every scan, and what the operator is told of it."""
 
-    def __init__(self, alarm_id: str, context: Context, watched: dict[str, "Alarm"]) -> None:
-        self.id = alarm_id
-        self.subject, _, kind = alarm_id.rpartition(".")
-        own = context.config.user_alarms.get(kind) if self.subject == "user" else None
-        self.definition = own.definition(kind) if own else definitions()[kind]
-        if context.config.station.mode == "fill":
-            self.definition = self.definition._replace(**self.definition.in_a_tank)
-        self.priority, self._delay = self.definition.priority, self.definition.delay
-        if settings := own or context.config.alarm_changes(kind):
-            self.priority = settings.priority or self.priority
-            self._delay = self._delay if settings.delay is None else settings.delay
+    def __init__(
+        self, alarm_id: str, definition: Definition, context: Context, watched: dict[str, "Alarm"]
+    ) -> None:
+        self.id, self.subject = alarm_id, alarm_id.rpartition(".")[0]
+        self.definition = definition
+        self.priority, self._delay = definition.priority, definition.delay
         self.condition = False
         self.active = False
         self.acknowledged = True

@@ -1,7 +1,7 @@
 """All of a station's alarms, and what an operator can do with them."""
 
 from controller._alarms.alarm import Alarm
-from controller._alarms.definitions import PRIORITIES, definitions
+from controller._alarms.definitions import PRIORITIES, Definition, definitions
 from controller._commands import RefusedError
 from controller._context import Context, Saved
 from controller._status import AlarmStatus
@@ -34,7 +34,8 @@ class Annunciator:
         """An alarm from the table. Losing the link to any of `signals` suppresses it."""
         if alarm_id in self._alarms:
             return self._alarms[alarm_id]
-        alarm = self._alarms[alarm_id] = Alarm(alarm_id, self._context, self._watched)
+        alarm = Alarm(alarm_id, self._definition(alarm_id), self._context, self._watched)
+        self._alarms[alarm_id] = alarm
         fitted = self._context.fitted
         self._causes[alarm_id] = [
             *(cause.replace("*", alarm.subject) for cause in alarm.definition.suppressed_by),
@@ -132,3 +133,20 @@ class Annunciator:
             for key, alarm in self._alarms.items()
             if alarm.state not in ("normal", "suppressed")
         }
+
+    def _definition(self, alarm_id: str) -> Definition:
+        """Its row of the table as it applies to this station, or the user's own."""
+        config, (subject, _, kind) = self._context.config, alarm_id.rpartition(".")
+        if subject == "user" and (own := config.user_alarms.get(kind)):
+            return own.applied_to(own.definition(kind))
+        row = definitions()[kind]
+        if config.station.mode == "fill":
+            row = row._replace(**row.in_a_tank)
+        if kind == "link_lost" and self._has_only_spare_signals(subject):
+            row = row._replace(priority="high")
+        changes = config.alarm_changes(kind)
+        return changes.applied_to(row) if changes else row
+
+    def _has_only_spare_signals(self, device: str) -> bool:
+        held = {signal for signal, holder in self._context.fitted.items() if holder == device}
+        return held <= self._context.config.user_signals().keys()

@@ -267,12 +267,6 @@ class Config(UserTables):
                 remedy = suggest(name, definitions(), "add when, for an alarm of your own")
                 yield Fault(f"alarm.{name}", f"unknown alarm; {remedy}")
 
-    def check_pump_ids_against_user_alarms(self) -> Iterator[Fault]:
-        for number, pump in enumerate(self.pumps, 1):
-            if pump.id == "user" and self.user_alarms:
-                cause = "its alarms could not be told from your own"
-                yield Fault(f"pump[{number}].id", f"{cause}; give the pump another id")
-
     def check_requests(self) -> Iterator[Fault]:
         return checks.request_faults(self.station.mode, self.rule)
 

@@ -68,6 +68,9 @@ class AlarmSettings(Table):
         message, cause, advice = (text.replace("{", "{{").replace("}", "}}") for text in texts)
         return Definition("high", message, " ".join(cause.split()), advice)
 
+    def applied_to(self, row: Definition) -> Definition:
+        return row._replace(**self.model_dump(include={"priority", "delay"}, exclude_none=True))
+
     def check_keys_of_a_rule(self) -> Iterator[Fault]:
         given = [key for key in _OF_A_USER if key in self.model_fields_set]
         if given and self.when is None:

@@ -1,5 +1,6 @@
 """Compiles all of a station's rules, and says what is wrong with any of them."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
@@ -34,6 +35,10 @@ def rule_faults(config: Config, fitted: Mapping[str, str]) -> Iterator[Fault]:
     """A station with no wiring at all is one to simulate, and may name any signal."""
     for key in idle_fallbacks(config):
         yield Fault(key, "there is no rule for it to stand in for; add one, or remove this")
+    alarm_ids = Counter(config.alarm_ids(set(fitted.values())) if config.user_alarms else ())
+    for name in (name for name in config.user_alarms if alarm_ids[f"user.{name}"] > 1):
+        cause = 'the pump or device "user" has an alarm with the same id'
+        yield Fault(f"alarm.{name}", f"{cause}; give this one another name")
     found = sources(config)
     if len(found) > MOST_RULES:
         yield Fault(found[-1].key, f"a station has at most {MOST_RULES} rules; remove some")

@@ -7,6 +7,7 @@ from controller._config.root import Config
 from controller._context import Context, Saved
 from controller._logic.language.sorts import Value
 from controller._logic.rule import Rule
+from controller._pace import Pace
 from hal import Wiring
 
 
@@ -49,10 +50,11 @@ class Requests:
         def setting(what: str) -> list[Rule]:
             return [rules[f"rule.{name}"] for name, it in config.rule.items() if it.sets == what]
 
-        config, self._asked = context.config, context.asked
+        config, self._context, self._asked = context.config, context, context.asked
         self._pump_downs, self._inhibits = setting("pump_down"), setting("inhibit")
         self._starts = setting("start_level")
         self._profiles = {n: rule for n in config.profile if (rule := rules.get(f"profile.{n}"))}
+        self._profile_changes = Pace(burst=10, every=60.0)  # each is an event
         self._were_true = {rule for rule in self._pump_downs if rule.last}
         self._asked.pump_down = bool(self._pump_downs and saved.get("pump_down"))
         self._asked.profile = next((n for n, rule in self._profiles.items() if rule.last), None)
@@ -67,7 +69,14 @@ class Requests:
                 self._were_true.discard(rule)
         asked.inhibit = any(rule.value for rule in self._inhibits)
         asked.start = self._starts[0].value if self._starts else None
-        asked.profile = next((name for name, rule in self._profiles.items() if rule.value), None)
+        self._ask_for(next((name for name, rule in self._profiles.items() if rule.value), None))
 
     def saved(self) -> Saved:
         return {"pump_down": self._asked.pump_down}
+
+    def _ask_for(self, profile: str | None) -> None:
+        context, changes = self._context, self._profile_changes
+        if profile != self._asked.profile and not context.wait(changes.left(context.now)):
+            changes.take(context.now)
+            self._asked.profile = profile
+            context.idle = 0.0  # the process takes it up in the next scan

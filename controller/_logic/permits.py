@@ -11,8 +11,9 @@ from controller._pump.pump import Pump
 from controller._timers import LONG_AGO
 
 # At high level and in hand nothing else limits the starts, and a permit that the pump's own run
-# withdraws would burn out the motor. After this many stops in the window, each brings a rest.
-_CHATTER_COUNT, _CHATTER_WINDOW, _REST = 4, 600.0, 180.0
+# withdraws would burn out the motor. After this many short runs in the window, each brings a rest.
+_CHATTER_COUNT, _CHATTER_WINDOW = 4, 600.0
+_SHORT_RUN, _REST = 30.0, 180.0  # s
 
 
 class Permit:
@@ -24,22 +25,25 @@ class Permit:
 
     def update(self, need: Need, others_can_pump: bool) -> None:
         """With no fallback, an unknown permit holds, unless one failed input would mean a spill."""
-        context, pump, rule, stops = self._context, self.pump, self.rule, self._stops
-        wanted = need.urgent or (self._last_resort and need.stages > 0)
+        context, pump, rule = self._context, self.pump, self.rule
+        called = need.stages > 0
+        may_spill = context.settled and (need.urgent or (need.unguarded and called))
         self._last_resort = (
             rule.value is None
             and rule.last is not False
-            and context.settled
-            and wanted
+            and (may_spill or (self._last_resort and called))
             and not others_can_pump
         )
         given = bool(rule.value) or self._last_resort
-        if pump.commanded and not given:
-            stops.append(context.now)
-        if stops[-1] - stops[0] < _CHATTER_WINDOW and not context.passed(_REST, stops[-1]):
-            given = False
-        pump.permit(given)
-        self._alarm.set(need.urgent and not given and context.settled and pump.mode != "off")
+        if pump.commanded and not given and context.now - pump.switched_at < _SHORT_RUN:
+            self._stops.append(context.now)
+        hold = "permit" if not given else "permit_rest" if self._rests() else ""
+        pump.hold_by_permit(hold)
+        self._alarm.set(need.urgent and bool(hold) and context.settled and pump.mode != "off")
+
+    def _rests(self) -> bool:
+        first, last = self._stops[0], self._stops[-1]
+        return last - first < _CHATTER_WINDOW and not self._context.passed(_REST, last)
 
 
 class Permits:

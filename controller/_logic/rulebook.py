@@ -11,14 +11,13 @@ from controller._logic.permits import Permits
 from controller._logic.rule import Rule
 from controller._logic.sources import output_sorts, sources
 from controller._outlook import Outlook
+from controller._pace import EarlySaves
 from controller._process import Need
 from controller._status import RuleStatus
-from controller._timers import LONG_AGO
 from hal import Outputs
 
 _DAY = 86400.0
 _QUARTER_HOUR = 900.0  # s: in every zone, the day and the clock change on one
-_SAVE_PAUSE = 10.0  # s, so that a latch that chatters cannot wear out the disk
 _MOST_NAMED = 5  # rules, in the alarm
 
 
@@ -26,7 +25,7 @@ class Rulebook:
     def __init__(self, station: Station, saved: Saved) -> None:
         context, alarms, config = station.context, station.alarms, station.context.config
         self._station, self._context = station, context
-        self._moment, self._saved_at = Moment(context.now), LONG_AGO
+        self._moment, self._early_saves = Moment(context.now), EarlySaves()
         self._values: dict[str, Value] = {}
         # A signal that is not fitted after all is simply never good.
         signals = catalogue(config) if sources(config) else None
@@ -58,7 +57,10 @@ class Rulebook:
         moment.begin(context.now)
         scene = Scene(self._station)
         for name, look in self._looks:
-            values[name] = look(scene)
+            try:
+                values[name] = look(scene)
+            except Exception:  # a defect must not stop the scan; `rule_fallback` names this input
+                values[name] = None
         self._station.reset.clear()
         for name, rule in self._rules.items():
             before, value = rule.value, rule.run()
@@ -101,9 +103,8 @@ class Rulebook:
 
     def wants_saving(self) -> bool:
         """True once for each change of a latch or a counter, which no event tells of."""
-        moment, now = self._moment, self._context.now
-        if due := moment.changed_memory and now - self._saved_at >= _SAVE_PAUSE:
-            moment.changed_memory, self._saved_at = False, now
+        if due := self._moment.changed_memory and self._early_saves.take(self._context.now):
+            self._moment.changed_memory = False
         return due
 
     def status(self) -> dict[str, RuleStatus]:

@@ -28,7 +28,7 @@ class Pump(Motor):
         self.mode: Mode = saved.get("mode", "auto")
         self.mode_set_at = moment(saved.get("mode_age", 0.0), context.now)
         self.blocked = "unread"  # why it may not run, or nothing
-        self._permitted = spec.permit is None
+        self._permit_hold = "" if spec.permit is None else "permit"
         self.routine: Routine | None = None
         self.backflushing = False
         self._auto_signal = f"{spec.id}.auto" if self.has("auto") else None
@@ -79,16 +79,16 @@ class Pump(Motor):
             self.blocked = "link_lost" if context.settled else conditions.held or "unread"
         else:
             selector_says = "" if self._selector_in_auto else "selector"
-            self.blocked = conditions.held or tripped or selector_says
-            self.blocked = self.blocked or ("" if self._permitted else "permit")
+            self.blocked = conditions.held or tripped or selector_says or self._permit_hold
 
     def set_mode(self, mode: Mode, by: str) -> None:
         if mode != self.mode:
             self._context.emit("mode_changed", pump=self.id, mode=mode, by=by)
         self.mode, self.mode_set_at = mode, self._context.now
 
-    def permit(self, given: bool) -> None:
-        self._permitted = given
+    def hold_by_permit(self, reason: str) -> None:
+        """With no reason, it may run."""
+        self._permit_hold = reason
 
     def follow(self, routine: Routine | None) -> None:
         self.routine = routine

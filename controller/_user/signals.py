@@ -3,9 +3,9 @@
 from typing import Any
 
 from controller._context import Context, Saved
+from controller._pace import EarlySaves
 from controller._status import UserSignalStatus
 from controller._user.changes import ChangeLog
-from controller._user.early_saves import EarlySaves
 from controller._user.tally import Tally
 from hal import Inputs, Outputs, Quality, Wiring, link_signal
 
@@ -25,7 +25,7 @@ class UserSignals:
         }
         # A power cut would put these back: no device holds a count of their pulses.
         self._pulsed = {name: tally for name, tally in self._tallies.items() if tally.is_pulsed}
-        self._early_saves = EarlySaves([tally.total for tally in self._pulsed.values()])
+        self._early_saves, self._offered = EarlySaves(), self._pulse_totals()
         self._logs = {
             name: ChangeLog(context, name, table.label, saved.get("states", {}).get(name))
             for name, table in self._tables.items()
@@ -72,14 +72,19 @@ class UserSignals:
         }
 
     def wants_saving(self) -> bool:
-        totals = [tally.total for tally in self._pulsed.values()]
-        return self._early_saves.is_due(totals, self._context.now)
+        totals = self._pulse_totals()
+        if due := totals != self._offered and self._early_saves.take(self._context.now):
+            self._offered = totals
+        return due
 
     def saved(self) -> Saved:
         return {
             "counters": self._counted | {n: tally.saved() for n, tally in self._tallies.items()},
             "states": {name: log.told for name, log in self._logs.items()},
         }
+
+    def _pulse_totals(self) -> list[float]:
+        return [tally.total for tally in self._pulsed.values()]
 
     def _shown(self, signal: str, value: float) -> float:
         digits = 13 if signal in self._tallies else 7

@@ -20,12 +20,14 @@ class Tally:
         self._counted: float = saved["total"] if saved.get("measures") == self._measures else 0.0
         # The driver counts a contact's pulses from zero. A register counts on while we are off.
         self.is_pulsed = bool(point and (point.pulsed or point.table == "pin"))
-        self._place = f"{table.device} {table.channel or getattr(table, table.place, '')}"
+        address = table.channel or getattr(table, table.place, "")
+        self._place = f"{table.device} {address} {table.type} {table.byte_order}"
         resumes = saved.get("place") == self._place and not self.is_pulsed
         self._count: float | None = saved.get("count") if resumes else None
         self._counter = Total(self._wraps_at)
         self._reached = 0.0 if self._count is None else self._counter.advance(self._count)
-        self._doubted_at: float | None = None
+        self._doubted: Reading | None = None  # a count that leapt
+        self._leap = 0.0  # from the reading before it
 
     @property
     def total(self) -> float:
@@ -35,7 +37,7 @@ class Tally:
         if reading.quality is not Quality.GOOD:
             return reading
         count = round((reading.value - self._zero) / self._gain, 6)
-        if self._is_believed(count, reading.time):
+        if self._is_believed(reading._replace(value=count)):
             reached = self._counter.advance(count)
             if self._count is not None:
                 self._counted += self._gain * (reached - self._reached)
@@ -50,14 +52,22 @@ class Tally:
             "count": self._count,
         }
 
-    def _is_believed(self, count: float, time: float) -> bool:
+    def _is_believed(self, count: Reading) -> bool:
         """One wild reading would stay in the total for ever."""
-        if self._count is None or (count - self._count) % (self._wraps_at or math.inf) <= _LEAP:
-            self._doubted_at = None
+        doubted, self._doubted = self._doubted, None
+        if self._count is None or self._gained(self._count, count.value) <= _LEAP:
             return True
-        if self._doubted_at is None:
-            self._doubted_at = time
-        if time == self._doubted_at:
-            return False
-        self._doubted_at = None
-        return True
+        if not doubted:
+            self._leap = self._gained(self._count, count.value)
+        elif doubted.time != count.time:
+            leap = self._gained(doubted.value, count.value)
+            # A fast meter leaps at every reading, but by about as much each time.
+            if leap <= _LEAP or abs(leap - self._leap) < leap / 5:
+                return True
+            self._leap = leap
+        self._doubted = count
+        return False
+
+    def _gained(self, earlier: float, later: float) -> float:
+        """Infinite if a counter that cannot wrap has gone back."""
+        return (later - earlier) % (self._wraps_at or math.inf)

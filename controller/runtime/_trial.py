@@ -58,7 +58,7 @@ class Trial:
     def _lost_pump(self, status: Status) -> str:
         # A permit may hold one pump on purpose, but not the last.
         any_left = any(pump.available for pump in status.pumps.values())
-        meant = ("off", "permit") if any_left else ("off",)
+        meant = ("off", "permit", "permit_rest") if any_left else ("off",)
         for name, pump in status.pumps.items():
             was_available = name in self.before.pumps and self.before.pumps[name].available
             if was_available and not pump.available and pump.reason not in meant:

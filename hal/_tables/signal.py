@@ -13,7 +13,7 @@ ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 NumberType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]
 Word = Annotated[int, Field(ge=0, le=0xFFFF, strict=True)]
 # Its kind depends on the signal, so it is read later.
-_Quantity = Annotated[str, BeforeValidator(str)]
+_Quantity = Annotated[str, BeforeValidator(str, json_schema_input_type=str | float)]
 _Positive = Annotated[float, Field(gt=0)]
 
 MODBUS_TABLES = ("coil", "discrete_input", "input_register", "holding_register")

@@ -19,7 +19,7 @@ _SETTLE = 0.5  # s, in which what follows from a change joins it
 _ONLY_ON_SITE: dict[str, Any] = {"diagnostics": True, "rules": {"__all__": {"values"}}}
 _STATE = (
     *("live", "level_quality", "level_source", "profile", "activity"),
-    *("levels", "pressures", "changed_settings"),
+    *("pressures", "changed_settings"),
 )
 
 
@@ -78,4 +78,7 @@ def _moved(old: StationStatus, new: StationStatus) -> bool:
         was, now = getattr(old, name), getattr(new, name)
         if was != now and (None in (was, now) or abs(now - was) >= deadband):
             return True
-    return old.floats != new.floats
+    # A rule may move the start levels with every ripple of an input.
+    starts = (status.levels.start_m if status.levels else [] for status in (old, new))
+    shifted = any(abs(b - a) >= _DEADBANDS["level_m"] for a, b in zip(*starts, strict=False))
+    return shifted or old.floats != new.floats

@@ -69,9 +69,9 @@ class Style(NamedTuple):
 
     def alarm(self, alarm: AlarmStatus) -> str:
         """A station's name may stand before the table's words, and a detail after them."""
-        subject = alarm.id.rpartition(".")[0]
-        if subject == "user":
+        if alarm.is_users:
             return alarm.message
+        subject = alarm.id.rpartition(".")[0]
         parts = alarm.message.split(": ")
         for place, part in enumerate(parts):
             general = re.sub(rf"\b{re.escape(subject)}\b", "{}", part, count=1) if subject else part

@@ -31,8 +31,7 @@ class Watch:
         self._raised = False
         self._definition = alarm_definitions()[_SILENT]
         if settings := hub.config.alarm_changes(_SILENT):
-            changes = settings.model_dump(include={"priority", "delay"}, exclude_none=True)
-            self._definition = self._definition._replace(**changes)
+            self._definition = settings.applied_to(self._definition)
 
     async def next_look(self) -> None:
         await self._hub.next_status()

@@ -8,9 +8,11 @@ import pytest
 
 import sim
 from telemetry.mqtt._discovery import discovery
+from telemetry.mqtt._status import _moved
 from telemetry.mqtt._user_news import UserNews
 from tests import user_signals
 from tests.api.conftest import served
+from tests.controller.rig import Rig, duplex
 from tests.support import example, example_text, wetwell
 from tests.user_signals import LABEL, set_inputs, tables
 
@@ -81,6 +83,13 @@ def test_a_switch_or_a_large_move_is_news_for_mqtt():
 
     assert [is_news(h2s=1), is_news(h2s=5), is_news(hatch=1)] == [False, True, True]
     assert sum(is_news(hatch=change % 2) for change in range(200)) < 70
+
+
+def test_a_start_level_that_ripples_is_no_news_for_mqtt():
+    rule = '[input.x]\nunit = "m"\n[rule.start]\nvalue = "input.x"\nsets = "start_level"\n'
+    rig = Rig(duplex(add=rule)).wait(5)
+    first, ripple, move = (rig.force("input.x", x).wait(1).status for x in (1.3, 1.31, 1.4))
+    assert (_moved(first, ripple), _moved(first, move)) == (False, True)
 
 
 def test_the_trace_has_a_column_for_each(tmp_path):

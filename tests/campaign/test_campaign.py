@@ -44,7 +44,7 @@ def test_a_replay_tells_and_traces_the_same_trial():
     assert "healthy: 1 of 1" in summarise([outcome._replace(findings={"spill": (0, "")})])
 
 
-_saved, _permit, _ready = Pump.saved, Pump.permit, Sequencer._ready
+_saved, _permit, _ready = Pump.saved, Pump.hold_by_permit, Sequencer._ready
 SABOTAGE = {
     "rule 1": (Protection, "update", lambda *_, **__: ""),
     "rule 2": (Pump, "saved", lambda pump: _saved(pump) | {"mode": "auto"}),
@@ -70,7 +70,7 @@ def test_a_rule_that_is_broken_on_purpose_is_caught(monkeypatch, rule, first):
 
 
 def test_a_pump_that_runs_against_a_random_permit_is_caught(monkeypatch):
-    monkeypatch.setattr(Pump, "permit", lambda pump, _: _permit(pump, True))
+    monkeypatch.setattr(Pump, "hold_by_permit", lambda pump, _: _permit(pump, ""))
     assert any("against its permit" in str(short(seed, 300).run()) for seed in (17, 41, 44, 53))
 
 

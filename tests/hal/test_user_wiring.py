@@ -79,6 +79,8 @@ def test_a_unit_is_read_and_shown(unit, text, inside, shown):
         ([9000, 0, 0, 9002, 9002], 2),  # it reads zero while it boots
         ([900, 65535, 901, 902], 2),  # one wild reading
         ([900, 5900, 5901], 5001),  # but a true leap counts
+        ([900, 21845, 60000, 901], 1),  # two wild readings that do not agree
+        ([900, 2900, 4950, 6900, 8900], 8000),  # a fast meter
         ([900, None, 950], 50),
         ([65000, 65500, "restart", 100, 110], 646),  # it counts on while the controller is off
         ([9000, 9010, 0, 0, 5, "restart", 7], 17),
@@ -95,6 +97,29 @@ def test_a_counter_register_makes_a_total(counts, total):
             read = station.point("input.water").decode(count) if count is not None else None
             controller.scan({"input.water": Reading(*read or (0, Quality.STALE), now)}, now, now)
     assert controller.status().inputs["water"].value == pytest.approx(70 + total / 100)
+
+
+def test_mending_a_counters_type_adds_nothing_to_its_total():
+    saved = None
+    for number_type, count in (("uint16", 1234), ("uint32", 66770)):
+        keys = f'type = "{number_type}"'
+        station = example(add=user_signals.tables(["input.water"], water=keys))
+        controller = Controller(station, station.fitted(), now=0, wall=0, saved=saved)
+        for now in range(3):
+            read = station.point("input.water").decode(count)
+            controller.scan({"input.water": Reading(*read, now)}, now, now)
+        saved = controller.saved()
+    assert controller.status().inputs["water"].value == 0
+
+
+def test_a_lost_device_is_critical_unless_it_has_only_spare_signals():
+    spare = '[device.gas]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\nport = 5021\n'
+    station = example(add=f'{spare}[input.h2s]\ndevice = "gas"\ndiscrete_input = 0')
+    controller = Controller(station, station.fitted(), now=0, wall=0)
+    silent = dict.fromkeys(("io.link", "gas.link"), Reading(0, Quality.GOOD, 0))
+    controller.scan(silent, 1, 1)
+    priorities = {alarm.id: alarm.priority for alarm in controller.status().alarms}
+    assert priorities == {"io.link_lost": "critical", "gas.link_lost": "high"}
 
 
 def test_a_meter_that_never_rests_does_not_wear_the_disk():

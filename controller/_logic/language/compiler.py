@@ -108,8 +108,12 @@ class Compiler:
             literal = token.value if token.sort.is_number else None
             return _Term(readers.constant(token.value), token.sort, node, literal=literal)
         if token.kind == "word":
+            # "hatch" is nearer in its letters to many a name than to "input.hatch".
+            ending = f".{token.text.lower()}"
+            owned = [name for name in self.names if name.lower().endswith(ending)]
             known = [*self.names, *CONSTANTS]
-            remedy = suggest(token.text, known, "see the list of names in the manual")
+            nearest = min(owned, key=len, default=token.text)
+            remedy = suggest(nearest, known, "see the list of names in the manual")
             raise RuleError(token.at, f'there is no "{token.text:.80}"; {remedy}')
         if token.kind == "name":
             if token.text not in self._program.names:
@@ -250,7 +254,7 @@ class Compiler:
         elif term.sort == wanted:
             return
         if wanted == TRUTH and not remedy:
-            remedy = "compare it with a value"
+            remedy = "compare it with a value" if term.literal is None else "write TRUE or FALSE"
         mismatch = f"{self._quote(term)} is {term.sort}, but {wanted or 'a number'} is needed here"
         raise RuleError(term.node.at, "; ".join(filter(None, (mismatch, remedy))))
 

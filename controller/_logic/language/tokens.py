@@ -13,10 +13,12 @@ from hydraulics.schema import suggest
 LONGEST = 1000  # characters
 MOST_TOKENS = 200
 
-_GAP = re.compile(r"(?:\s+|\(\*.*?\*\)|//[^\n]*|;\s*\Z)*", re.DOTALL)
+_GAP = re.compile(r"(?:\s+|\(\*.*?\*\)|/\*.*?\*/|//[^\n]*|;\s*\Z)*", re.DOTALL)
 _NAME = re.compile(r"[\w.-]+")
 _WORD = re.compile(r"[^\W\d][\w.]*|\d[\d.]*\.[^\W\d][\w.]*")
 _TYPED = re.compile(r"(\w+)#([\w.:]*)")
+_NUMBER_TYPE = re.compile(r"(?:U?[SDL]?INT|L?REAL|BYTE|[DL]?WORD)#(?=[0-9])", re.IGNORECASE)
+_DIGITS = {"2": "[01]{1,53}", "8": "[0-7]{1,17}", "16": "[0-9a-f]{1,13}"}  # as a float holds them
 _NUMBER = re.compile(r"[0-9](?:_?[0-9])*(?:\.[0-9](?:_?[0-9])*)?(?:[eE][-+]?[0-9]+)?")
 _UNIT = re.compile(r"[^\S\n]*((?:%|°? ?[^\W\d]\w*)(?:/[^\W\d]\w*(?![\w.(]))*)")
 _SIGN = re.compile(r"==|!=|&&|\|\||=>|=<|\*\*|<=|>=|<>|:=|[-+*/<>=&(),]")
@@ -29,6 +31,10 @@ CONSTANTS: dict[str, tuple[Value, Sort]] = {
     "TRUE": (True, sorts.TRUTH),
     "FALSE": (False, sorts.TRUTH),
     **{day: (float(number), sorts.NUMBER) for number, day in enumerate(_DAYS, 1)},
+}
+_STRAYS = {
+    ":": "write a time of day like TOD#06:30",
+    ".": "a number needs a digit on each side of its point, and a block needs no .Q",
 }
 _OF_OTHER_LANGUAGES = {
     **{"==": "=", "!=": "<>", "&&": "AND", "||": "OR", "|": "OR", "!": "NOT"},
@@ -67,6 +73,9 @@ class Reader:
         raise RuleError(at, f"a rule has at most {MOST_TOKENS} names, values and signs; {_SPLIT}")
 
     def _token(self, text: str, at: int) -> Token:
+        if prefix := _NUMBER_TYPE.match(text, at):  # there is only one type of number
+            token = self._token(text, prefix.end())
+            return token._replace(text=text[at : token.end], at=at)
         if typed := _TYPED.match(text, at):
             return Token("value", typed[0], at, typed.end(), *_typed_value(typed))
         if name := self._known_name(text, at):
@@ -79,14 +88,15 @@ class Reader:
             return Token("word", word[0], at, word.end())
         if number := _NUMBER.match(text, at):
             return self._quantity(text, number)
-        if text.startswith("(*", at):
-            raise RuleError(at, 'this comment has no end; close it with "*)"')
+        if closing := {"(*": "*)", "/*": "*/"}.get(text[at : at + 2]):
+            raise RuleError(at, f'this comment has no end; close it with "{closing}"')
         sign = _SIGN.match(text, at)
         written = sign[0] if sign else text[at]
         if right := _OF_OTHER_LANGUAGES.get(written):
             raise RuleError(at, f'Structured Text has no "{written}"; write {right}')
         if not sign:
-            raise RuleError(at, f"{written!r} has no meaning in a rule; remove it")
+            remedy = _STRAYS.get(written, "remove it")
+            raise RuleError(at, f"{written!r} has no meaning here; {remedy}")
         return Token("sign", "AND" if written == "&" else written, at, sign.end())
 
     def _known_name(self, text: str, at: int) -> str | None:
@@ -130,7 +140,11 @@ _SPLIT = "move a part of it into a [rule.NAME] table"
 
 def _typed_value(typed: re.Match[str]) -> tuple[float, Sort]:
     prefix, rest = typed[1].upper(), typed[2].lower().replace("_", "")
-    if prefix in ("T", "TIME"):
+    if prefix in _DIGITS:
+        if re.fullmatch(_DIGITS[prefix], rest):
+            return float(int(rest, int(prefix))), sorts.NUMBER
+        raise RuleError(typed.start(), "write a number in another base like 2#1010 or 16#FF")
+    if prefix in ("T", "TIME", "LT", "LTIME"):
         if rest and len(rest) < 40 and (parts := _DURATION.fullmatch(rest)):
             sizes = zip(parts.groups(), _PARTS.values(), strict=True)
             return sum(float(count or 0) * size for count, size in sizes), sorts.DURATION

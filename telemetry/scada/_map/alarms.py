@@ -22,7 +22,7 @@ def _unacknowledged(alarm: AlarmStatus) -> bool:
 
 
 def _without_bit(alarm: AlarmStatus) -> bool:
-    return alarm.active and alarm.kind not in _BITS and not alarm.id.startswith("user.")
+    return alarm.active and alarm.kind not in _BITS and not alarm.is_users
 
 
 def _of_priority(priority: str) -> _Test:

@@ -15,6 +15,7 @@ _REASONS = (
     "permit",
     *("test_run", "test_rest"),
     *("blocked_main", "valve_opening", "valve_closing", "jockey"),
+    "permit_rest",
 )
 _GAUGES = (
     (20, "insulation", "Insulation resistance", "MΩ"),

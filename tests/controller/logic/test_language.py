@@ -68,6 +68,7 @@ def trace(text, a, b=""):
         "SCALE(flow, 0, 60 L/s, 2 m, 1 m) = 1.5 m AND SCALE(flow, 0, 1 L/s, 0 m, 1 m) = 1 m",
         "ton(PT := T#0s, in := a) AND SATURDAY = 6 AND LOG(100) = 2 AND LN(EXP(1)) = 1",
         "3 kWh / 6 m3 = 0.5 kWh/m3",
+        "16#F_F = 255 AND 2#1010 = 8#12 /* ten */ AND INT#5 = REAL#5.0 AND WORD#16#10 = 16",
     ],
 )
 def test_these_are_true(text):
@@ -145,6 +146,11 @@ def test_the_blocks(text, a, b, expected):
         ("time_of_day > T#6h", "a time of day is needed"),
         ("a == b", 'column 3: Structured Text has no "=="; write ='),
         ("a && b", "write AND"),
+        ("a = 1", "write TRUE or FALSE"),
+        ("running", 'did you mean "P-1.running"?'),
+        ("TON(a, T#1s).Q", "needs no .Q"),
+        ("time_of_day > 22:00", "like TOD#06:30"),
+        ("2#102 > 1", "column 1: write a number in another base"),
         ("x := a", "a rule is one expression"),
         ("IF a THEN b", "SEL"),
         ("(a OR b", "column 8: a bracket is still open"),

@@ -2,7 +2,8 @@
 
 import pytest
 
-from controller import Acknowledge, ResetPump, SelectProfile, SetMode, Shelve
+from controller import Acknowledge, ResetPump, SelectProfile, SetMode, Shelve, alarm_definitions
+from controller._alarms.annunciator import Annunciator
 from controller._logic.language.blocks import OnDelay
 from hal import Quality
 from hydraulics.errors import InputError
@@ -80,6 +81,13 @@ def test_an_error_in_one_rule_stops_neither_the_scan_nor_the_others(monkeypatch)
     assert [event.kind for event in bench.events].count("logic_error") == 1
 
 
+def test_an_error_in_reading_a_name_only_makes_it_unknown(monkeypatch):
+    monkeypatch.setattr(Annunciator, "stands", lambda *_: [][0])
+    bench = rig(relay("alarm.high_level", "fallback = true")).at(1.7, 10)
+    assert (bench.running, bench.outputs["output.o"]) == (["P1"], 1)
+    assert bench.alarms == {"rule_fallback"}
+
+
 def test_a_users_alarm_has_its_delay_priority_and_words():
     bench = rig(ALARM + 'delay = "5 s"\npriority = "low"\nmessage = "Gas {0}"\nadvice = "Leave {"')
     assert bench.force("input.a", 1).wait(4).alarms == set()
@@ -105,6 +113,16 @@ def test_a_users_alarm_leaves_the_built_in_one_of_the_same_name_alone():
     bench = rig('[alarm.high_level]\nwhen = "level > 2 m"\npriority = "low"\n').at(2.6, 20)
     priorities = {alarm.id: alarm.priority for alarm in bench.status.alarms}
     assert priorities["user.high_level"] == "low" != priorities["high_level"]
+
+
+def test_a_pump_called_user_keeps_its_own_alarms():
+    named = {'id = "P2"': 'id = "user"'}
+    bench = rig('[alarm.overflow]\nwhen = "TRUE"\n', replace=named).force("user.overload", 1)
+    kinds = {alarm.id: alarm.kind for alarm in bench.wait(5).status.alarms}
+    assert (kinds["user.overload"], kinds["user.overflow"]) == ("overload", "user.overflow")
+    assert all("{}" in row.message for row in alarm_definitions().values() if row.of)
+    with pytest.raises(InputError, match="has an alarm with the same id"):
+        station('[alarm.overload]\nwhen = "TRUE"\n', replace=named)
 
 
 def test_shelving_an_alarm_does_not_release_what_it_guards():
@@ -165,6 +183,20 @@ def test_one_failed_input_behind_every_permit(last, fallback, usual, at_high_lev
 def test_a_permit_that_the_pumps_own_run_withdraws_cannot_burn_out_the_motor():
     bench = rig('permit = "NOT P2.running"\n').at(2.7, 1800)
     assert 5 < bench.status.pumps["P2"].starts < 20
+    assert bench.status.pumps["P2"].reason_text == "P2 is resting: its permit keeps stopping it"
+
+
+def test_a_contact_that_blinks_now_and_then_costs_no_pumping_at_high_level():
+    bench = rig(PERMIT).at(2.7, 10)
+    for _ in range(6):
+        assert press(bench.wait(40), "input.a").running == ["P1", "P2"]
+
+
+def test_permits_that_read_a_failed_level_sensor_yield_if_no_float_guards_the_well():
+    permit = 'permit = "level > 0.5 m"\n'
+    bench = Rig(station(permit, replace=on_p1(permit)), without=["high_float"]).wait(5)
+    assert bench.at(1.7, 5).running == ["P1"]
+    assert len(bench.force("level", Quality.BAD).wait(15).running) == 1
 
 
 def test_a_lock_out_lasts_until_the_pump_is_reset():
@@ -233,6 +265,19 @@ def test_a_rule_chooses_a_profile_but_a_command_comes_first():
     assert bench.restart().wait(1).status.profile == "wet"
     bench.send(SelectProfile(profile="dry", duration_s=60))
     assert bench.status.profile == "dry"
+
+
+def test_a_profiles_rule_that_chatters_makes_few_events_and_has_the_last_word():
+    bench = press(rig('[profile.wet]\nstart = "1 m"\nwhen = "input.a"\n'), "input.a", 100)
+    assert bench.force("input.a", 1).wait(61).status.profile == "wet"
+    assert [event.kind for event in bench.events].count("profile_changed") <= 15
+
+
+def test_a_latch_is_saved_at_once_but_a_busy_counter_does_not_wear_the_disk():
+    bench = rig(relay("COUNT(input.a) < 0"))
+    saves = [press(bench, "input.a").controller.wants_saving() for _ in range(300)]
+    assert all(saves[:30])
+    assert sum(saves[60:]) <= 8
 
 
 def test_the_clock_is_the_stations_own():

@@ -36,8 +36,11 @@ export const spelt = (code) => code.charAt(0).toUpperCase() + code.slice(1).repl
 /** The message, cause and advice of an alarm or of its event. */
 export function alarmWords(alarm, mode) {
   const [, subject, kind] = (alarm.id ?? alarm.alarm).match(/^(?:(.*)\.)?(.*)$/s);
-  const own = subject !== "user" && (alarms[`${kind}.${SENSES[mode]}`] ?? alarms[kind]);
-  const [, head, rest] = (subject !== "user" && alarm.message?.match(/^(.*?): (.*)/s)) || [];
+  const row = alarms[`${kind}.${SENSES[mode]}`] ?? alarms[kind];
+  // A pump or a device may be called "user" too, but each of its alarms names it.
+  const builtIn = subject !== "user" || (row?.[0].includes("{}") && alarm.message?.includes("user"));
+  const own = builtIn && row;
+  const [, head, rest] = (builtIn && alarm.message?.match(/^(.*?): (.*)/s)) || [];
   const detail = rest ? `: ${restate(said(rest), preference("units"), language)}` : "";
   if (!own) return { ...alarm, message: rest ? head + detail : alarm.message ?? [subject, spelt(kind)].join(" ").trim() };
   const [message, cause, advice] = own.map((text) => text.replaceAll("{}", () => subject));

@@ -15,7 +15,7 @@ export function rules(station) {
   const cards = Object.entries(GROUPS).flatMap(([group, title]) => {
     const rows = Object.entries(all).filter(([name]) => groupOf(name, pumps) === group).map(([name, rule]) => {
       const pump = name.replace(/\.permit$/, "");
-      return row(name, rule, station.live, group === "permit" && pumps[pump].reason === "permit" && pump);
+      return row(name, rule, station.live, group === "permit" && pumps[pump].reason.startsWith("permit") && pump);
     });
     return rows.length ? [card("wide", title, null, h("ul.rules", rows))] : [];
   });
