@@ -20,6 +20,7 @@ from hal import SIGNALS, Outputs, SignalKind, link_signal
 from hydraulics.units import Kind
 
 CALENDAR = ("time_of_day", "weekday", "day", "month")
+METERED = ("inflow", "outflow")
 _BAR = 1e5
 
 

@@ -6,7 +6,7 @@ from controller._logic.effects import OutputLimits, Requests, UserAlarms
 from controller._logic.language.blocks import Moment
 from controller._logic.language.compiler import Drift
 from controller._logic.language.sorts import Value
-from controller._logic.names import CALENDAR, Scene, Station, catalogue, entries
+from controller._logic.names import CALENDAR, METERED, Scene, Station, catalogue, entries
 from controller._logic.permits import Permits
 from controller._logic.rule import Rule
 from controller._logic.sources import output_sorts, sources
@@ -18,6 +18,7 @@ from hal import Outputs
 
 _DAY = 86400.0
 _QUARTER_HOUR = 900.0  # s: in every zone, the day and the clock change on one
+_FIRST_FLOW = 120.0  # s after start-up, in which a healthy station may not know its flows yet
 _MOST_NAMED = 5  # rules, in the alarm
 
 
@@ -27,6 +28,7 @@ class Rulebook:
         self._station, self._context = station, context
         self._moment, self._early_saves = Moment(context.now), EarlySaves()
         self._values: dict[str, Value] = {}
+        self._started_at = context.now
         # A signal that is not fitted after all is simply never good.
         signals = catalogue(config) if sources(config) else None
         known = entries(config, signals, context.fitted.values()) if signals else {}
@@ -125,7 +127,10 @@ class Rulebook:
         return [mark for rule in self._rules.values() for mark in rule.program.marks[drift]]
 
     def _report_fallbacks(self) -> None:
-        if self._fallback_alarm and self._context.settled:
+        context = self._context
+        unmeasured = any(self._values.get(name, 0.0) is None for name in METERED)
+        early = unmeasured and not context.passed(_FIRST_FLOW, self._started_at)
+        if self._fallback_alarm and context.settled and not early:
             unknown = [rule for rule in self._rules.values() if not rule.known]
             named = [rule.why_unknown(self._values)[:120] for rule in unknown[:_MOST_NAMED]]
             more = ["…"] * (len(unknown) > _MOST_NAMED)

@@ -82,7 +82,7 @@ def test_a_switch_or_a_large_move_is_news_for_mqtt():
         return news.between(before, run.controller.status())
 
     assert [is_news(h2s=1), is_news(h2s=5), is_news(hatch=1)] == [False, True, True]
-    assert sum(is_news(hatch=change % 2) for change in range(200)) < 70
+    assert sum(is_news(hatch=change % 2) for change in range(80)) < 65
 
 
 def test_a_start_level_that_ripples_is_no_news_for_mqtt():

@@ -62,7 +62,7 @@ SABOTAGE = {
 
 
 # Each seed is the first that gives the rule a chance to matter. A change of logic may need a later.
-@pytest.mark.parametrize(("rule", "first"), list(zip(SABOTAGE, (44, 17, 71, 11), strict=True)))
+@pytest.mark.parametrize(("rule", "first"), list(zip(SABOTAGE, (44, 17, 71, 29), strict=True)))
 def test_a_rule_that_is_broken_on_purpose_is_caught(monkeypatch, rule, first):
     monkeypatch.setattr(*SABOTAGE[rule])
     monkeypatch.setattr("tests.campaign.user_rules.SHARE", 0)  # a held pump shows nothing

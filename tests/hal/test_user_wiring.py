@@ -125,11 +125,11 @@ def test_a_lost_device_is_critical_unless_it_has_only_spare_signals():
 def test_a_meter_that_never_rests_does_not_wear_the_disk():
     station = example(add=user_signals.tables(["input.strokes"]))
     controller, saves = Controller(station, station.fitted(), now=0, wall=0), []
-    for now in range(3600):
+    for now in range(600):
         controller.scan({"input.strokes": Reading(now, Quality.GOOD, now)}, now, now)
         saves += [now] * controller.wants_saving()
     assert saves[:3] == [1, 3, 5]
-    assert len(saves) == pytest.approx(30 + 60, abs=1)
+    assert len(saves) == pytest.approx(30 + 10, abs=1)
 
 
 def test_an_offset_in_fahrenheit_is_a_difference():

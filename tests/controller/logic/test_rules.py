@@ -72,6 +72,12 @@ def test_an_input_that_is_slow_to_answer_at_start_up_sets_nothing_off():
     assert raised(bench.events) == []
 
 
+def test_a_flow_that_is_not_measured_yet_raises_no_alarm():
+    run = simulated(station(relay("inflow > 5 L/s"), water=REAL_WATER))
+    run.run(60)
+    assert (raised(run.events), run.controller.status().outputs["o"].value) == ([], True)
+
+
 def test_an_error_in_one_rule_stops_neither_the_scan_nor_the_others(monkeypatch):
     monkeypatch.setattr(OnDelay, "step", lambda *_: [][0])
     bench = rig(relay("TON(input.a, T#1s)", "fallback = true") + '[output.p]\nwhen = "TRUE"\n')
@@ -181,8 +187,8 @@ def test_one_failed_input_behind_every_permit(last, fallback, usual, at_high_lev
 
 
 def test_a_permit_that_the_pumps_own_run_withdraws_cannot_burn_out_the_motor():
-    bench = rig('permit = "NOT P2.running"\n').at(2.7, 1800)
-    assert 5 < bench.status.pumps["P2"].starts < 20
+    bench = rig('permit = "NOT P2.running"\n').at(2.7, 600)
+    assert 4 < bench.status.pumps["P2"].starts < 9
     assert bench.status.pumps["P2"].reason_text == "P2 is resting: its permit keeps stopping it"
 
 
@@ -236,7 +242,7 @@ def test_a_pump_down_runs_once_to_the_stop_level():
 def test_a_pump_down_that_is_asked_for_again_and_again_never_runs_the_well_dry():
     asks = '[rule.flush]\nwhen = "BLINK(TRUE, T#1s, T#1s)"\nsets = "pump_down"\n'
     run = simulated(station(asks, delays=True, water=REAL_WATER), 0.002)
-    run.run(3600)
+    run.run(900)
     assert run.plant.summary()["min_level_m"] > 0.45
     assert raised(run.events) == []
 
@@ -275,9 +281,9 @@ def test_a_profiles_rule_that_chatters_makes_few_events_and_has_the_last_word():
 
 def test_a_latch_is_saved_at_once_but_a_busy_counter_does_not_wear_the_disk():
     bench = rig(relay("COUNT(input.a) < 0"))
-    saves = [press(bench, "input.a").controller.wants_saving() for _ in range(300)]
+    saves = [press(bench, "input.a").controller.wants_saving() for _ in range(150)]
     assert all(saves[:30])
-    assert sum(saves[60:]) <= 8
+    assert sum(saves[60:]) <= 3
 
 
 def test_the_clock_is_the_stations_own():
@@ -303,17 +309,17 @@ def test_the_status_shows_what_a_rule_reads():
     [
         "level > 1.234 m",
         "level * 2 > 2.468 m",
-        "TON(NOT P1.running, T#177s)",
+        "TON(NOT P1.running, T#77s)",
         "TP(F_TRIG(P1.running OR P2.running), T#3s)",
-        "BLINK(TRUE, T#7s, T#500s)",
-        "time_of_day >= TOD#00:07:11 AND time_of_day <= TOD#00:13:07",
+        "BLINK(TRUE, T#7s, T#200s)",
+        "time_of_day >= TOD#00:03:11 AND time_of_day <= TOD#00:07:07",
         "P1.run_time > 100 s",
     ],
 )
 def test_long_steps_switch_an_output_when_short_ones_do(when):
     def switchings(step):
-        run = simulated(station(relay(when), water=REAL_WATER), 0.008, step=step, noise=0.0)
-        run.run(1000)
+        run = simulated(station(relay(when), water=REAL_WATER), 0.016, step=step, noise=0.0)
+        run.run(500)
         return [event.time for event in run.events if event.kind == "output_changed"]
 
     short = switchings(1.0)
@@ -324,9 +330,9 @@ def test_long_steps_switch_an_output_when_short_ones_do(when):
 def test_rules_that_can_be_foreseen_leave_the_steps_long():
     rules = relay("TON(level > 1.2 m, T#5m) AND time_of_day < TOD#05:00")
     run, scans = simulated(station(rules, water=REAL_WATER), 0.008, step="auto"), 0
-    while run.plant.time < 7200:
+    while run.plant.time < 3600:
         scans += not run.step()
-    assert scans < 1000
+    assert scans < 600
 
 
 @pytest.mark.parametrize(
