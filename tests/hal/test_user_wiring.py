@@ -152,12 +152,13 @@ async def test_pulses_of_a_contact_are_on_disk_before_they_are_shown(tmp_path):
         await until(lambda: len(unit.requests) > goal)
 
     async def count(pulses, total):
+        unit.inputs[10] = 1  # closed at the start is no pulse
         async with open_field(station, scan=0.01, stale_after=10) as field:
             loop = ScanLoop(station, station.fitted(), field, tmp_path)
             async with running(loop.run()):
-                for state in (1, *[0, 1] * pulses):  # closed at the start is no pulse
-                    unit.inputs[10] = state
+                for state in [0, 1] * pulses:
                     await polls(3)
+                    unit.inputs[10] = state
                 await until(lambda: loop.status().inputs["strokes"].value == total)
                 after_a_cut = ScanLoop(station, station.fitted(), field, tmp_path)
                 assert after_a_cut._controller.totals()["inputs"]["strokes"]["value"] == total
