@@ -201,7 +201,7 @@ class Controller:
             timezone=config.station.timezone,
             time=utc(context.wall),
             mode=config.station.mode,
-            **self._process.status(),
+            **self._probe.with_level(self._process.status()),
             probe=self._probe.status(),
             discharge_pressure_bar=self._discharge.pressure_bar,
             inflow_lps=_litres(self._meter.use(lambda meter: meter.inflow)),

@@ -26,6 +26,7 @@ REASONS = {
     "blocked_main": "is held because the main is blocked",
     "valve_opening": "is running while its valve opens",
     "valve_closing": "is running until its valve has closed",
+    "valve_wait": "waits until its valve has closed",
     "jockey": "waits, because a jockey pump and a main pump never run together",
     "reverse_run": "is being reversed before it starts",
     "unclog": "is being reversed to clear a clog",
@@ -134,6 +135,8 @@ class Explainer:
             return self._why_running(pump, plan)
         if (pump in plan.start or pump.mode == "hand") and self._interlock.has_rival(pump):
             return 0, "jockey"
+        if pump in plan.start and self._interlock.awaits_valve(pump):
+            return 0, "valve_wait"
         if pump in plan.start:
             wait = max(self._interlock.start_wait(), (self._interlock.turn_wait(pump), "min_off"))
             return wait if wait[0] > 0 else (0, "cap")

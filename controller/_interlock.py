@@ -45,7 +45,7 @@ class Interlock:
             )
             if not room or pump.blocked or pump.commanded or wait(self.start_wait()[0] - _JITTER):
                 continue
-            if not (self.has_rival(pump) or wait(self.turn_wait(pump))):
+            if not (self.has_rival(pump) or self.awaits_valve(pump) or wait(self.turn_wait(pump))):
                 pump.start(backwards=_goes_backwards(pump))
                 self._started_at = now
 
@@ -58,6 +58,10 @@ class Interlock:
     def has_rival(self, pump: Pump) -> bool:
         """A jockey and a main pump never run together."""
         return self._teams.has_rival(pump, urgent=self._urgent)
+
+    def awaits_valve(self, pump: Pump) -> bool:
+        """A pump starts against its closed valve, unless the well is about to spill."""
+        return pump.valve is not None and pump.valve.is_closing and not self._urgent
 
     def turn_wait(self, pump: Pump) -> float:
         """Driving a turning impeller the other way can break its shaft."""

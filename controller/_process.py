@@ -42,6 +42,7 @@ class Need(NamedTuple):
     may_exercise: bool = False  # a short run that nobody called would do no harm
     may_be_dry: bool = False  # a pump that draws air is not to blame
     unguarded: bool = False  # a high level might go unseen, so an inhibit yields
+    blind: bool = False  # the pumps follow the estimate alone
     sighting: Sighting = Sighting()
     held: str = ""  # why no pump may run, or nothing
     step_change: bool = False  # the speed is wanted without a ramp

@@ -32,6 +32,7 @@ class RollCall:
             pump.observe(conditions)
             if pump.blocked:
                 unavailable += 1
+        supply.watch_trial(self._pumps, need)
         if not unavailable:
             self._no_pump.set(False)
             self._no_standby.set(False)

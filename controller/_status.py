@@ -14,7 +14,7 @@ AlarmState = Literal[
 ]
 Role = Literal["duty", "assist", "standby", "storm", "jockey", "unavailable"]
 ValveState = Literal["closed", "opening", "open", "closing", "fault"]
-LevelSource = Literal["sensor", "second_sensor", "floats", "timer"]
+LevelSource = Literal["sensor", "second_sensor", "floats", "timer", "probe"]
 
 
 class AlarmStatus(Message):

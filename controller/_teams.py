@@ -5,6 +5,10 @@ from typing import NamedTuple
 from controller._context import Context
 from controller._process import Need
 from controller._pump.pump import Pump
+from controller._timers import OnDelay
+
+_BLIND_FOR = 60.0  # s: a sensor that drops out for less changes no pump
+_USUAL_JOCKEY = 1 / 3  # of a main pump
 
 
 class Team(NamedTuple):
@@ -19,16 +23,29 @@ class Teams:
         self.jockeys = [pump for pump in pumps if pump.spec.jockey]
         self.mains = [pump for pump in pumps if not pump.spec.jockey]
         self._context = context
+        self._blind = OnDelay(context.wait)
 
     def on_duty(self, stages: int, need: Need) -> Team:
         if not self.jockeys:
             return Team(self.mains, stages)
-        if self._is_jockeys_turn(stages, need):
+        # A jockey gains so little on the inflow that no estimate can tell when it has finished.
+        blind = self._blind.update(need.blind, self._context.now, _BLIND_FOR)
+        if self._is_jockeys_turn(stages, need, main_wanted=stages > 1 or need.urgent or blind):
             return Team(self.jockeys, min(stages, 1))
         return Team(self.mains, self.mains_for(stages))
 
     def mains_for(self, stages: int) -> int:
         return stages - 1 if self.jockeys and stages > 1 else stages
+
+    def size_of(self, pumps: list[Pump]) -> float:
+        """As a number of main pumps, for a station without data sheets."""
+        usual = self.mains[0].spec.rated_current
+
+        def size(jockey: Pump) -> float:
+            own = jockey.spec.rated_current
+            return own / usual if own and usual else _USUAL_JOCKEY
+
+        return sum(size(pump) if pump.spec.jockey else 1.0 for pump in pumps)
 
     def has_rival(self, pump: Pump, *, urgent: bool) -> bool:
         """Whether a pump of the other kind must stop before this one starts."""
@@ -45,7 +62,7 @@ class Teams:
                 return True
         return False
 
-    def _is_jockeys_turn(self, stages: int, need: Need) -> bool:
+    def _is_jockeys_turn(self, stages: int, need: Need, *, main_wanted: bool) -> bool:
         jockeys, mains = (
             [pump for pump in kind if not pump.blocked] for kind in (self.jockeys, self.mains)
         )
@@ -54,7 +71,7 @@ class Teams:
         if any(pump.mode == "hand" for pump in mains):
             return False
         mains_run = any(pump.engaged for pump in mains)
-        if stages > 1 or (stages and need.urgent):
+        if stages and main_wanted:
             # Until a main pump has had its rest, the jockey is better than nothing.
             return not (mains_run or any(need.urgent or self._has_rested(p) for p in mains))
         if not mains_run or any(pump.mode == "hand" for pump in jockeys):

@@ -41,6 +41,8 @@ def _blank(value: Any, annotation: Any = None) -> Any:
         return {key: _blank(item, types[1]) for key, item in value.items()}
     if NoneType in get_args(annotation):
         return None
+    if isinstance(value, list) and (types := get_args(annotation)):
+        return [_blank(item, types[0]) for item in value]
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         return value.model_copy(update={k: _blank(v, fields[k].annotation) for k, v in value})

@@ -39,7 +39,10 @@ class Protection:
         self._watched: set[Trip] = set()
         self._pump, self._context, self._alarms = pump, context, alarms
         contacts = {f"{pump.id}.{one.signal}": one for one in CONTACTS if pump.has(one.signal)}
-        self._contacts = {signal: self._add(one.trip) for signal, one in contacts.items()}
+        self._contacts = {
+            signal: self._add(one.trip, seen_at_rest=one.seen_at_rest)
+            for signal, one in contacts.items()
+        }
         self._holding, self._at_peace = "unread", False
         self._series_moisture = pump.has("protection_ok") and not pump.has("moisture_ok")
         if self._series_moisture:

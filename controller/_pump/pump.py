@@ -75,7 +75,7 @@ class Pump(Motor):
         tripped = self.protection.update(conditions, in_auto=self._selector_in_auto)
         if self.mode == "off":
             self.blocked = "off"
-        elif unwritable or not self.linked:
+        elif unwritable or not self.linked or (self.valve and self.valve.out_of_reach):
             self.blocked = "link_lost" if context.settled else conditions.held or "unread"
         else:
             selector_says = "" if self._selector_in_auto else "selector"

@@ -12,7 +12,7 @@ from controller._timers import LONG_AGO, age, moment
 _SIGNAL = "discharge_pressure"
 _BAR = 1e5
 _SMOOTHING = 3.0  # s
-_ALIVE = 0.02 * _BAR  # any start moves a sound sensor by more
+_ALIVE = 0.02 * _BAR  # the start of a main pump moves a sound sensor by more
 _FULL_SPEED = 0.95
 _WATCH = 1.0  # s between looks at a pressure that is beyond a limit
 
@@ -93,7 +93,8 @@ class DischargeWatch:
         detail = f"{pressure / _BAR:.2f} bar"
         blocked = (high or pushing) and self._high.weigh(high, detail)
         burst = (pushing or not low) and self._low.weigh(low, detail)
-        if pushing or self._alive:
+        # A jockey's flow loses next to no head in a main that is made for the others.
+        if self._alive or (pushing and not pumps[0].spec.jockey):
             self._dead.weigh(not self._alive, detail)
         stops = (blocked and limits.stop_on_high) or (burst and limits.stop_on_low)
         if stops and self._alive and not self._yielding:

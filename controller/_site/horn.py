@@ -56,14 +56,15 @@ class Horn:
     def _listen(self) -> None:
         context, site = self._context, self._context.config.site
         loud = PRIORITIES[: PRIORITIES.index(site.horn_priority) + 1]
-        active = [self._alarms.find(name) for name in self._alarms.active()]
+        active = map(self._alarms.find, self._alarms.active())
         unanswered = {a.id for a in active if a.priority in loud and not a.acknowledged}
-        # Whoever acknowledges one alarm has the whole list in front of them.
-        answered = any(alarm.acknowledged and alarm.id in self._calling for alarm in active)
+        # Whoever acknowledges or shelves one alarm has the whole list in front of them.
+        answered = any(self._alarms.find(name).acknowledged for name in self._calling)
         tired = self._calling and site.horn_time and context.passed(site.horn_time, self._began)
         if self._is_pressed("horn_silence") or answered or tired:
             self._heard |= self._calling
-        self._heard &= unanswered
+        reminded = {e.detail["alarm"] for e in context.events if e.kind == "alarm_repeated"}
+        self._heard &= unanswered - reminded
         if unanswered - self._heard - self._calling:
             self._began = context.now
         self._calling = unanswered - self._heard

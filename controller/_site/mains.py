@@ -2,21 +2,24 @@
 
 from controller._alarms.alarm import Alarm
 from controller._alarms.annunciator import Annunciator
-from controller._context import Context
+from controller._context import Context, Saved
 from controller._pump.phases import PHASE_CURRENTS, imbalance, read_phases
+from controller._site.dead_phase import DeadPhase
 from controller._timers import OnDelay
 
 VOLTAGES = ("voltage_1", "voltage_2", "voltage_3")
 _DEADBAND = 0.02  # of the nominal voltage
 _DEAD = 0.5  # of the nominal voltage: any phase relay drops above this
+_IMPOSSIBLE = 2.0  # of the nominal voltage: even a broken neutral gives less
 _UNEVEN_FOR = 30.0  # s: longer than any start
 
 
 class MainsWatch:
     """Nothing here latches: the pumps run again by themselves when the voltage is back."""
 
-    def __init__(self, context: Context, alarms: Annunciator) -> None:
+    def __init__(self, context: Context, alarms: Annunciator, saved: Saved) -> None:
         self._context = context
+        self.dead_phase = DeadPhase(context, saved)
         self._under, self._over = (
             _Limit(alarms.add_read_from(name, *VOLTAGES), context)
             for name in ("undervoltage", "overvoltage")
@@ -37,22 +40,31 @@ class MainsWatch:
         """Whether the voltage lets the pumps run."""
         for watch in self._watches:
             watch()
-        return not (self._under.alarm.condition or self._over.alarm.condition)
+        too_low = self._under.alarm.condition and not self.dead_phase.excuses
+        return not (too_low or self._over.alarm.condition)
 
     def voltages(self) -> list[float | None]:
-        return [
-            None if v is None else round(v, 1) for v in map(self._context.value, self._voltages)
-        ]
+        """From the first phase up to the last that is measured."""
+        count = VOLTAGES.index(self._voltages[-1]) + 1 if self._voltages else 0
+        values = map(self._context.value, VOLTAGES[:count])
+        return [None if volts is None else round(volts, 1) for volts in values]
 
     def _watch_voltage(self) -> None:
         context, limits = self._context, self._context.config.supply
         nominal = limits.voltage or 0.0
         volts = {name: v for name in self._voltages if (v := context.value(name)) is not None}
-        # The meter has fuses of its own. A relay that sees all three phases outvotes it.
-        vouched = context.contact("phase_ok") or context.contact("voltage_ok")
-        blown = [name for name, value in volts.items() if vouched and value < _DEAD * nominal]
-        self._meter_fault.set(bool(blown), ", ".join(blown))
-        believed = [value for name, value in volts.items() if name not in blown]
+        dead = [name for name, value in volts.items() if value < _DEAD * nominal]
+        relays = {context.contact("phase_ok"), context.contact("voltage_ok")} - {None}
+        if len(volts) == len(self._voltages):
+            low = [value for value in volts.values() if value < limits.undervoltage * nominal]
+            self.dead_phase.doubt(len(dead) == len(low) == 1 and not relays)
+        wrong = [name for name, value in volts.items() if value > _IMPOSSIBLE * nominal]
+        # The meter has fuses of its own. A relay, or a motor that has started, outvotes it.
+        wrong += dead * (relays == {True} or self.dead_phase.verdict == "fuse")
+        self._meter_fault.set(bool(wrong), ", ".join(wrong))
+        # A relay that has dropped tells of a power cut, and the meter has nothing to add.
+        unheeded = wrong + dead * bool(relays)
+        believed = [value for name, value in volts.items() if name not in unheeded]
         # A meter that has gone silent must not keep the pumps off.
         lowest, highest = min(believed, default=nominal), max(believed, default=nominal)
         self._under.update(limits.undervoltage - lowest / nominal, lowest)

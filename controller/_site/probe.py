@@ -6,6 +6,7 @@ water. Neither moves, so the rod that changed last is believed, and those that d
 
 import math
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from controller._alarms.annunciator import Annunciator
 from controller._config.root import Config
@@ -49,6 +50,7 @@ class Probe:
         self._wet: list[bool | None] = list(known.get("wet", [None] * len(self._signals)))
         self._covered: int | None = known.get("covered")  # how many rods are under water
         self._blamed: dict[int, int] = dict(known.get("blamed", ()))  # and by which rod
+        self._level: float = known.get("level", 0.0)  # of the last rod that the water passed
         self._changed_for = [0.0] * len(self._signals)
         self._readable, self._dead = False, bool(known.get("dead"))
         self._last: list[bool | None] = []  # the contacts in the last scan
@@ -68,6 +70,7 @@ class Probe:
             self._alarm.set(True, "every rod went dry at once")
         elif self._readable:
             self._follow(contacts)
+            self._read_level()
             self._report()
         self._last = contacts
         quality = Quality.GOOD if self._readable else Quality.STALE
@@ -76,6 +79,12 @@ class Probe:
         context.derive(
             {n: Reading(float(covered > rod), quality, context.now) for n, rod in floats}
         )
+
+    def with_level(self, status: dict[str, Any]) -> dict[str, Any]:
+        """A well's fields of the status. While no sensor gives the level, a sound probe does."""
+        if status.get("level_source") != "floats" or not self._readable or self._blamed:
+            return status
+        return status | {"level_m": self._level, "level_quality": "good", "level_source": "probe"}
 
     def status(self) -> ProbeStatus | None:
         if not (self._signals and self._table):
@@ -89,8 +98,20 @@ class Probe:
         )
 
     def saved(self) -> Saved:
-        blamed = [*self._blamed.items()]
-        return {"wet": [*self._wet], "covered": self._covered, "blamed": blamed, "dead": self._dead}
+        return {
+            "wet": [*self._wet],
+            "covered": self._covered,
+            "level": self._level,
+            "blamed": [*self._blamed.items()],
+            "dead": self._dead,
+        }
+
+    def _read_level(self) -> None:
+        """It moves only as far as it must, to lie between the rods on either side of the water."""
+        assert self._table
+        covered = self._covered or 0
+        beside = self._table.rods[max(covered - 1, 0) : covered + 1]
+        self._level = min(max(self._level, beside[0]), beside[-1])
 
     def _has_gone_dead(self, contacts: list[bool | None]) -> bool:
         """Whether more rods dried in one scan than water could leave: their common wire is cut."""

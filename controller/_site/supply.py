@@ -3,6 +3,8 @@
 from controller._alarms.annunciator import Annunciator
 from controller._commands import RefusedError
 from controller._context import Context, Saved
+from controller._process import Need
+from controller._pump.pump import Pump
 from controller._site.common_cause import CommonCause
 from controller._site.mains import MainsWatch
 from controller._timers import LONG_AGO, OnDelay
@@ -17,7 +19,7 @@ class Supply:
         self._failure = alarms.add_read_from("phase_failure", "phase_ok")
         self._sequence = alarms.add_read_from("phase_sequence", "phase_sequence_ok")
         self._voltage = alarms.add_read_from("voltage_fault", "voltage_ok")
-        self.mains = MainsWatch(context, alarms)
+        self.mains = MainsWatch(context, alarms, saved.get("dead_phase", {}))
         self._generator = alarms.add_read_from("on_generator", "generator_running")
         self._overridden = alarms.add_read_from("inhibit_overridden", "inhibit")
         self._inhibit_expired = OnDelay(context.wait)
@@ -52,6 +54,8 @@ class Supply:
         self.cap = context.config.control.max_running or len(context.config.pumps)
         if self.on_generator:
             self.cap = min(self.cap, context.config.site.generator_max_running)
+        if self.mains.dead_phase.trying:
+            self.cap = 1
         if not self.ok:
             self._on_since = context.now
             self._steady = False
@@ -61,6 +65,10 @@ class Supply:
         # A sequence relay that is content does not show that there is a supply.
         unknown = self._steady and "phase_ok" not in context.fitted
         self.contacts.update(None if unknown else self._steady)
+
+    def watch_trial(self, pumps: list[Pump], need: Need) -> None:
+        if self.mains.dead_phase.watch(pumps, need):
+            self.cap = 0  # or the next pump would start in this very scan
 
     @property
     def settling(self) -> bool:
@@ -101,4 +109,8 @@ class Supply:
         return 0 if self.inhibited else stages
 
     def saved(self) -> Saved:
-        return {"yielding": self._yielding, "contacts": self.contacts.saved()}
+        return {
+            "yielding": self._yielding,
+            "contacts": self.contacts.saved(),
+            "dead_phase": self.mains.dead_phase.saved(),
+        }

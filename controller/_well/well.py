@@ -33,6 +33,7 @@ class Well(Process):
     ) -> None:
         self._context = context
         self._pumps: list[Pump] = sequencer.pumps
+        self._teams = sequencer.teams
         self._profiles = Profiles(context, saved.get("profiles", {}))
         self._model = FlowModel(context, saved.get("model", {}))
         store = Store(context)
@@ -135,7 +136,7 @@ class Well(Process):
         speed = min(pump.actual_speed() or 1.0 for pump in pumps)
         flow, full = (self._model.rated(pumps, at) for at in (speed, 1.0))
         if not self._model.typical:
-            flow = full = self._level.balance.flows.rated * len(pumps)
+            flow = full = self._level.balance.flows.rated * self._teams.size_of(pumps)
         air = any(p.protection.drawing_air for p in pumps)
         # A tank's pumps do not feel its level.
         air = air and self._context.marks.sign > 0 and not any(p.protection.loaded for p in pumps)
@@ -153,6 +154,7 @@ class Well(Process):
             may_exercise=value is not None and value > marks.middle and not level.trial.test,
             may_be_dry=level.value is None or demand.spent or self._cleaning.snored,
             unguarded=demand.unguarded,
+            blind=level.value is None and self._source() == "timer",
             sighting=self._sighting() if marks.sign > 0 else Sighting(),
         )
 

@@ -28,9 +28,19 @@ class Stage(NamedTuple):
 def stages(marks: Marks, reserve: Reserve, pumps: Sequence[Pump], speeds: Speeds) -> list[Stage]:
     """Each change of pumping that a rising level would bring, lowest first."""
     flat_out, found = [max(speed, 1.0) if speed else 0.0 for speed in speeds], []
-    waiting = [index for index in map(pumps.index, reserve.available) if not speeds[index]]
     starts = () if reserve.inhibited else marks.starts
-    for running, pump in zip(range(sum(map(bool, speeds)), reserve.cap), waiting, strict=False):
+    mains = [pump for pump in reserve.available if not pump.spec.jockey]
+    jockeys = [pump for pump in reserve.available if pump.spec.jockey][:1]
+    if mains and any(pump.spec.jockey for pump in pumps):
+        # The first stage calls one pump. From the second on, only the main pumps count.
+        if starts and not any(speeds):
+            first = (jockeys or mains)[0]
+            found.append(Stage(starts[0], tuple(float(pump is first) for pump in pumps)))
+        flat_out = [speed * (not p.spec.jockey) for p, speed in zip(pumps, flat_out, strict=True)]
+        starts = starts[1:]
+    waiting = [index for index in map(pumps.index, mains or jockeys) if not speeds[index]]
+    most = reserve.cap if mains else min(reserve.cap, 1)
+    for running, pump in zip(range(sum(map(bool, flat_out)), most), waiting, strict=False):
         flat_out[pump] = 1.0
         level = starts[running] if running < len(starts) else marks.call_all
         found.append(Stage(level, tuple(flat_out)))

@@ -79,7 +79,7 @@ class Procedure(ABC):
 
     def _until_level_known(self) -> Steps[None]:
         limit = self._now + self._station.stale_after + 10
-        while self._status.level_quality != "good" or math.isnan(self._level):
+        while not self._is_measured():
             if self._now > limit:
                 raise _StopError(self._word("no_level"))
             yield
@@ -124,12 +124,16 @@ class Procedure(ABC):
 
     def _sample(self, samples: Samples) -> Steps[None]:
         yield
-        if self._status.level_quality != "good" or math.isnan(self._level):
+        if not self._is_measured():
             raise _StopError(self._word("level_failed"))
         if self._in_alarm():
             raise _StopError(self._word("alarm"))
         if not samples or self._reading.time > samples[-1][0]:
             samples.append((self._reading.time, self._level))
+
+    def _is_measured(self) -> bool:
+        by_sensor = self._status.level_quality == "good" and self._status.level_source != "probe"
+        return by_sensor and not math.isnan(self._level)
 
     def _share(self, level: float) -> float:
         """0 at the stop level and 1 at the start level, in a well or a tank."""

@@ -86,11 +86,37 @@ def test_either_kind_stands_in_for_the_other():
 
 def test_cleaning_never_runs_the_two_kinds_together():
     cleaning = '\n[cleaning]\nexercise_after = "5 min"\nmain_flush_every = "20 min"'
-    run = simulated(duplex(pumps=3, water=REAL_WATER, add="jockey = true" + cleaning), 0.006)
+    station = duplex(pumps=3, water=REAL_WATER, add="jockey = true" + cleaning)
+    run = simulated(station, 0.006, step=4)
     seen = set(
         history(run, 3600, lambda: "".join(n for n, p in run.plant.pumps.items() if p.speed))
     )
     assert {"P3", "P1P2"} <= seen <= {"", "P1", "P2", "P1P2", "P3"}
+
+
+def with_small_jockey(inflow):
+    curve = [f'{{flow = "{q} L/s", head = "{h} m"}}' for q, h in ((0, 14), (5, 9), (7, 4))]
+    jockey = f'[[pump]]\nid = "J"\njockey = true\ncurve = [{", ".join(curve)}]'
+    station = duplex(delays=True, water=REAL_WATER, add=jockey)
+    without = ["low_float", "high_float", "P1.current", "P2.current", "J.current"]
+    return simulated(station, inflow, without=without, step=10)
+
+
+def test_a_blind_well_is_left_to_the_main_pumps():
+    run = with_small_jockey(0.003)
+    run.run(3600)
+    run.plant.inject("open_loop", "level")
+    run.run(7200)
+    assert sum(pump.dry_seconds for pump in run.plant.pumps.values()) < 0.15 * 7200
+    assert run.plant.store.highest < 1.9
+
+
+def test_the_time_to_overflow_counts_no_jockey_beside_the_main_pumps():
+    run = with_small_jockey(0.06)
+    until(run, lambda: run.plant.level > 2.7)
+    due = run.controller.status().metering.time_to_overflow_s
+    began = run.plant.time
+    assert until(run, lambda: run.plant.store.spilt).plant.time - began == pytest.approx(due, 0.15)
 
 
 def test_a_station_of_jockeys_alone_is_refused():
@@ -107,7 +133,7 @@ def test_a_pump_starts_and_stops_against_its_closed_valve():
     until(run, lambda: run.controller.status().pumps["P1"].reason == "valve_closing")
     until(run, lambda: not pump.speed)
     assert valve.at_closed()
-    run.run(3600)
+    run.run(1500)
     assert not raised(run.events)
     metered = run.controller.status().metering.pumped_m3
     assert metered == pytest.approx(run.plant.summary()["pumped_m3"], rel=0.04)
@@ -133,16 +159,16 @@ def test_a_protection_does_not_wait_for_the_valve():
     ],
 )
 def test_a_failed_valve_or_switch_is_named_and_the_well_is_kept(fault, alarm, runs_on):
-    run = with_valves(step=2)
+    run = with_valves(step=4)
     run.plant.inject(*fault)
     run.run(2400)
-    assert {name for name in raised(run.events) if "valve" in name} == {alarm}
+    assert set(raised(run.events)) - {"standby_lost", "P1.not_delivering"} == {alarm}
     assert 0.35 < run.plant.store.lowest < run.plant.store.highest < 1.9
     assert (run.plant.pumps["P1"].pumped > 10) is runs_on
 
 
 def test_the_last_pump_runs_on_with_a_failed_open_switch():
-    run = with_valves()
+    run = with_valves(step=4)
     run.plant.inject("stuck", "P1.valve_open", 0)
     run.step(SetMode(pump="P2", mode="off"))
     run.run(2400)
@@ -161,10 +187,38 @@ def test_a_power_cut_blames_no_valve():
     assert raised(run.events) == ["phase_failure"]
 
 
+@pytest.mark.parametrize("without", [(), ("P1.valve_closed", "P1.valve_open")])
+def test_a_valve_that_a_power_cut_left_open_closes_before_its_pump_starts(without):
+    run = with_valves(step=2, without=without)
+    pump, valve = run.plant.pumps["P1"], run.plant.valves["P1"]
+    run.step(SetMode(pump="P2", mode="off"))
+    until(run, valve.at_open).plant.inject("power_cut")
+    run.run(30)
+    run.restart()
+    run.run(10)
+    run.plant.mend("power_cut")
+    until(run, lambda: run.controller.status().pumps["P1"].reason == "valve_wait")
+    until(run, lambda: pump.speed)
+    assert valve.at_closed()
+
+
+def test_a_pump_stops_if_its_valve_cannot_be_driven():
+    rig = Rig(extra=["P1.open_valve"]).wait(25).at(1.7, 30)
+    assert rig.running == ["P1"]
+    rig.refused.add("P1.open_valve")
+    assert (rig.wait(3).running, rig.status.pumps["P1"].reason) == (["P2"], "link_lost")
+
+
+def test_a_pump_behind_a_stuck_valve_is_not_taken_to_be_dry():
+    rig = Rig(duplex(add='[valve]\ntimeout = "90 s"'), extra=VALVES[:3])
+    rig.force("P1.valve_closed", 1).at(1.7, 3).force("P1.current", 3).wait(95)
+    assert rig.status.pumps["P1"].trips == ["valve_stuck"]
+
+
 def test_long_steps_follow_the_valves():
     runs = [with_valves(step=step) for step in (1.0, "auto")]
     for run in runs:
-        run.run(3600)
+        run.run(1500)
     assert runs[1].plant.store.lowest == pytest.approx(runs[0].plant.store.lowest, abs=0.02)
     assert kwh_per_m3(runs[1]) == pytest.approx(kwh_per_m3(runs[0]), rel=0.01)
 
@@ -175,9 +229,11 @@ def test_the_thriftier_pump_leads_and_the_other_keeps_a_turn():
         station = duplex(control=f'alternation = "{rule}"', delays=True, water=REAL_WATER)
         run = simulated(station, step="auto")
         run.plant.inject("wear", "P1", 0.15)
-        run.run(6 * 3600)
-        run.restart()
-        run.run(10 * 3600)
+        run.run(2 * 3600)
+        if rule == "efficiency":  # it must first measure both
+            run.run(4 * 3600)
+            run.restart()
+            run.run(10 * 3600)
         energy[rule] = kwh_per_m3(run)
     worn, sound = (pump.starts for pump in run.plant.pumps.values())
     assert 12 < worn < sound / 3

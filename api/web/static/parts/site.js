@@ -15,7 +15,7 @@ const ACTIVITIES = {
   storm: t("Storm: keeping the level low"),
   asleep: t("Asleep: no water is drawn"),
 };
-const SOURCES = { second_sensor: t("On the second sensor"), floats: t("Running on floats"), timer: t("Running on the estimated level") };
+const SOURCES = { second_sensor: t("On the second sensor"), floats: t("Running on floats"), probe: t("Running on the probe"), timer: t("Running on the estimated level") };
 const HOLDS = [600, 1800, 3600]; // s
 
 /** The control centre holds under the name of the full station, which `nameOf` may know better. */
