@@ -17,7 +17,7 @@ USER_REGISTERS = 30_000  # the same, at a station that has points of the user's
 Value = float | str | None
 Type = Literal["float32", "uint32", "uint16", "bit"]
 _RECORDED = (
-    *("level_m", "pressure_bar", "inflow_lps", "outflow_lps"),
+    *("level_m", "pressure_bar", "discharge_pressure_bar", "inflow_lps", "outflow_lps"),
     *("running", "speed_pct", "current_a", "flow_lps", "capacity_lps"),
 )
 

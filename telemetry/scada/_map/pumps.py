@@ -16,7 +16,9 @@ _REASONS = (
     *("test_run", "test_rest"),
     *("blocked_main", "valve_opening", "valve_closing", "jockey"),
     "permit_rest",
+    "valve_wait",
 )
+_VALVE_STATES = ("closed", "opening", "open", "closing", "fault")
 _GAUGES = (
     (20, "insulation", "Insulation resistance", "MΩ"),
     (22, "water_in_oil", "Water in the seal oil", "%"),
@@ -54,6 +56,7 @@ def pump_points(place: int, pump: str) -> Iterator[Point]:
     yield own(0, "uint16", "mode", "Its mode", codes=_MODES, command="mode", subject=pump)
     yield own(1, "uint16", "role", "Its place in the order", codes=_ROLES)
     yield own(2, "uint16", "reason", "Why it runs or does not", codes=_REASONS)
+    yield own(3, "uint16", "valve", "Its motorised discharge valve", codes=_VALVE_STATES)
     yield own(4, "float32", "speed_pct", "Speed, of nominal", "%")
     yield own(6, "float32", "current_a", "Motor current", "A")
     yield metered(8, "float32", "flow_lps", "What it delivers", "L/s")

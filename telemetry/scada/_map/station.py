@@ -7,7 +7,7 @@ from controller import Config
 from telemetry.scada._map.point import Point, Snapshot, Value, shown
 
 _QUALITIES = ("good", "stale", "bad", "not_fitted")
-_SOURCES = ("sensor", "second_sensor", "floats", "timer")
+_SOURCES = ("sensor", "second_sensor", "floats", "timer", "probe")
 _ACTIVITIES = "none", "flush", "final_flush", "main_flush", "pump_down", "snore", "storm", "asleep"
 _FLOW_SOURCES = ("meter", "level", "data_sheet")
 
@@ -22,6 +22,15 @@ def _profile(snapshot: Snapshot) -> Value:
 
 def _maintenance(snapshot: Snapshot) -> Value:
     return snapshot.status.site.maintenance_by is not None
+
+
+def _voltage(phase: int) -> Point:
+    def read(snapshot: Snapshot) -> Value:
+        measured = snapshot.status.site.voltage_v
+        return measured[phase - 1] if phase <= len(measured) else None
+
+    meaning = f"The supply's voltage on phase {phase}"
+    return Point(86 + 2 * phase, f"voltage_{phase}_v", "float32", meaning, read, "V")
 
 
 def _time(snapshot: Snapshot) -> Value:
@@ -57,6 +66,8 @@ _FIXED = (
     shown(80, "uint32", "metering.rain_mm", "The rainfall", "mm", scale=0.1),
     shown(82, "uint32", "metering.unmeasured_hours", "Time left out of volumes", "h", scale=0.01),
     shown(84, "float32", "metering.specific_energy_kwh_m3", "Energy for each m³", "kWh/m³"),
+    shown(86, "float32", "discharge_pressure_bar", "The pressure in the rising main", "bar"),
+    *map(_voltage, (1, 2, 3)),
 )
 
 
