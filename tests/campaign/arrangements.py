@@ -3,13 +3,18 @@
 They have a random stream of their own, so that they leave the rest of a seed's station as it is.
 """
 
+import re
+
 from controller import vet
 from hydraulics.duty import duty_point
 from sim import FAULTS
+from tests.campaign.one_fault import OneFault
+from tests.campaign.stations import data_sheet
 from wetwell import parse_station
 
 SHARE = 0.4  # of the stations have any
 TABLES = ("valve", "discharge", "supply", "probe", "control")
+JOCKEY = re.compile('id = "P2"\n(.+\n)+')
 
 
 def arrange(random, drawn):
@@ -22,7 +27,7 @@ def arrange(random, drawn):
         if not vet(told := parse_station(text), fitted).findings:
             pumps = zip(drawn.truth.pumps, told.pumps, strict=True)
             changes = {name: getattr(told, name) for name in TABLES}
-            changes["pumps"] = tuple(p.model_copy(update={"jockey": q.jockey}) for p, q in pumps)
+            changes["pumps"] = tuple(_true_jockey(text, p, q) if q.jockey else p for p, q in pumps)
             truth, notes = (
                 drawn.truth.model_copy(update=changes),
                 f"{drawn.notes}, {kind.__name__[1:]}",
@@ -36,9 +41,20 @@ def _each_pump(drawn, *names):
 
 
 def _jockey(random, drawn):
-    if len(drawn.truth.pumps) > 1 and not drawn.truth.pumps[1].storm:
-        return drawn.text.replace('id = "P2"', 'id = "P2"\njockey = true'), []
-    return None
+    """P2, at a fraction of its flow and its current."""
+    if not (found := JOCKEY.search(text := f"{drawn.text}\n")):
+        return None
+    share = random.choice([0.15, 0.4, 1])
+    small = re.sub(r'[\d.]+(?= (L/s|A)")', lambda n: f"{share * float(n[0]):.3f}", found[0])
+    return text.replace(found[0], f"{small}jockey = true\n"), []
+
+
+def _true_jockey(text, was, told):
+    """It is as the file says, but for its data sheet, which may be missing or wrong."""
+    size = 1000 * was.rated_flow * told.rated_current / was.rated_current
+    lines = re.sub("(rated_flow|curve) = .*\n", "", (block := JOCKEY.search(text)[0]))
+    sheet = data_sheet(size, parse_station(text).station.mode)
+    return parse_station(text.replace(block, f"{lines}{sheet}\n")).pumps[1]
 
 
 def _valves(random, drawn):
@@ -84,15 +100,32 @@ def _efficiency(random, drawn):
     return drawn.text.replace(rule, 'alternation = "efficiency"'), []
 
 
-def plan_faults(random, trouble, duration):
-    """For a trial of many faults: those of its arrangements, on top of the rest."""
-    fitted, choices = trouble.plant.fitted, []
+def _faults(random, fitted, pumps):
+    choices = []
     for name, kind in FAULTS.items():
-        for target in trouble.plant.pumps if kind.target == "pump" else [""]:
+        for target in pumps if kind.target == "pump" else [""]:
             shown = any(f"{target}.{signal}".lstrip(".") in fitted for signal in kind.needs)
             choices += [(name, target, None)] * (shown and "probe" not in name)
     switches = [name for name in fitted if ".valve_" in name or name.startswith("probe_")]
-    choices += [("stuck", name, random.randint(0, 1)) for name in switches]
+    return choices + [("stuck", name, random.randint(0, 1)) for name in switches]
+
+
+def draw_own_fault(random, drawn):
+    """For half the trials of one fault: one of the station's arrangements, if it has any."""
+    fitted = drawn.fitted
+    choices = _faults(random, fitted, [pump.id for pump in drawn.truth.pumps])
+    if "discharge_pressure" in fitted:
+        choices += [("stuck", "discharge_pressure", reading) for reading in (0.0, 4e5)]
+    # With no sign of a stalled motor, a dead phase must be believed.
+    if "voltage_2" in fitted and not drawn.thin:
+        choices += [("stuck", "voltage_2", 0.0)] * 3
+    return OneFault(*random.choice(choices)) if choices and random.random() < 0.5 else None
+
+
+def plan_faults(random, trouble, duration):
+    """For a trial of many faults: those of its arrangements, on top of the rest."""
+    fitted = trouble.plant.fitted
+    choices = _faults(random, fitted, trouble.plant.pumps)
     if "discharge_pressure" in fitted:
         choices += [("blocked_main", "", None), ("stuck", "discharge_pressure", 4e5)] * 2
 

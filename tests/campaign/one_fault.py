@@ -28,9 +28,9 @@ class OneFault(NamedTuple):
     def group(self):
         if self.target in SENSORS or self.name in ("lost_echo", "wrapped_register"):
             return "sensor"
-        return (
-            "float" if "_float" in self.target else "pump" if self.target[:1] == "P" else self.name
-        )
+        if "_float" in self.target:
+            return "float"
+        return "pump" if self.target[:1] == "P" and "." not in self.target else self.name
 
     def spoils(self, fitted):
         """The sensors and floats that it makes useless."""

@@ -75,7 +75,7 @@ def draw_station(random, wild):
         _cleaning(random, mode, wild),
     ]
     pumps = [_pump(random, number, flow, speed) for number in range(1, count + 1)]
-    sheets = [f"{lines}\n{_curve(size, mode)}\n{_rated(size)}" for lines, size in pumps]
+    sheets = [f"{lines}\n{data_sheet(size, mode)}" for lines, size in pumps]
     truth = parse_station("\n\n".join([*common, main, *sheets]))
     knows = _knowledge(random, thin, speed)
     error = random.choice([0.7, 1.3, 1, random.uniform(0.7, 1.3)])
@@ -212,6 +212,10 @@ def _pump(random, number, flow, speed):
     if speed != "full" and (number == 1 or random.random() < 0.8):
         lines += ['drive = {min = "25 Hz", max = "53 Hz"}']
     return "\n".join(lines), flow * random.choice([1, 1, 1, 1, 0.8, 1.2])
+
+
+def data_sheet(flow, mode):
+    return f"{_curve(flow, mode)}\n{_rated(flow)}"
 
 
 def _rated(flow):

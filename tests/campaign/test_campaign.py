@@ -7,13 +7,18 @@ from controller import vet
 from controller._interlock import Interlock
 from controller._pump.protection import Protection
 from controller._pump.pump import Pump
+from controller._pump.valve import DischargeValve
 from controller._sequencer import Sequencer
 from controller._site.horn import Horn
+from controller._site.mains import MainsWatch
 from controller._teams import Teams
+from tests.campaign.rules import BrokenRuleError, Referee
 from tests.campaign.stations import draw_station
 from tests.campaign.story import Story
 from tests.campaign.summary import summarise
 from tests.campaign.trial import Trial
+from tests.campaign.trouble import Trouble
+from tests.controller.rig import duplex, history, simulated
 from wetwell import parse_station
 
 
@@ -80,6 +85,25 @@ def test_a_jockey_that_is_taken_for_a_main_pump_is_caught(monkeypatch):
     trial = short(14, 200)
     trial.plant.inflow_at = lambda time: 3 * trial.drawn.flow
     assert "a jockey runs beside" in str(trial.run())
+
+
+@pytest.mark.parametrize(
+    ("sabotage", "fault", "rule"),
+    [
+        ((DischargeValve, "watch"), ("stuck_valve", "P1"), "against a shut valve"),
+        ((MainsWatch, "update"), ("undervoltage",), "on a wrong voltage"),
+    ],
+)
+def test_an_ignored_valve_or_voltage_is_caught(monkeypatch, sabotage, fault, rule):
+    monkeypatch.setattr(*sabotage, lambda *_, **__: True)
+    monkeypatch.setattr(DischargeValve, "is_closing", False)
+    valve = ["P1.open_valve", "P1.valve_open", "P1.valve_closed"]
+    station = duplex(add='[supply]\nvoltage = "230 V"')
+    run = simulated(station, 0.03, extra=valve, without=["P1.current"], step=2)
+    referee = Referee(run, Trouble(run), judges_spills=False)
+    run.plant.inject(*fault)
+    with pytest.raises(BrokenRuleError, match=rule):
+        history(run, 400, referee.watch)
 
 
 def test_a_silent_horn_is_caught(monkeypatch):

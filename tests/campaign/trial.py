@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hydraulics.schema import read_table
 from sim import Plant, Scenario, Simulation
 from tests.campaign import weather
-from tests.campaign.arrangements import arrange, plan_faults
+from tests.campaign.arrangements import arrange, draw_own_fault, plan_faults
 from tests.campaign.harm import WINDOW, Harm
 from tests.campaign.one_fault import draw_fault
 from tests.campaign.planning import with_planning
@@ -49,7 +49,7 @@ class Trial:
 
     def __init__(self, seed):
         self.seed, self.kind, self._random = seed, kind_of(seed), Random(seed)
-        apart = Random(f"{seed} arrangements")
+        self._apart = apart = Random(f"{seed} arrangements")
         drawn = arrange(apart, draw_station(self._random, self.kind == "many-faults"))
         self.drawn = drawn = with_planning(drawn, seed)
         if self.kind == "many-faults":
@@ -139,7 +139,8 @@ class Trial:
     def _plan_one_fault(self):
         """The fault comes once the controller has seen a few cycles."""
         random, drawn, station = self._random, self.drawn, self.drawn.truth
-        self.fault = fault = draw_fault(random, drawn)
+        usual = draw_fault(random, drawn)
+        self.fault = fault = draw_own_fault(self._apart, drawn) or usual
         share, seeing = random.uniform(0.15, 0.6), all(fault.witnesses(drawn.fitted))
         self.fault_at = self.duration * random.uniform(0.1, 0.5)
         if not station.pressure and not seeing:

@@ -58,6 +58,7 @@ class Trouble:
                 # A jockey gives way to any main pump, so nothing is counted on from it.
                 if not (dead or pump.faults or name in self.off | self.withheld or pump.spec.jockey)
                 and ("link_lost", fitted[f"{name}.run"]) not in faults
+                and ("link_lost", fitted.get(f"{name}.open_valve")) not in faults
             ]
         return self._sound
 
