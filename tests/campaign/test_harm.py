@@ -29,6 +29,9 @@ class Seer:
         faulty = {"signal_fault"} if self.trial.harm.fault else set()
         return faulty | ({"overflow"} if self.plant.store.spilling else set())
 
+    def brief(self):
+        return None
+
     def active_alarms(self):
         return self.alarms
 
@@ -38,6 +41,11 @@ class Seer:
         outputs = {f"{pump}.run": float(pump in running) for pump in self.plant.pumps}
         events = [Event(wall, "alarm_raised", {"alarm": name}) for name in self.alarms - before]
         return outputs, events, []
+
+
+@pytest.fixture(autouse=True)
+def plain_stations(monkeypatch):
+    monkeypatch.setattr("tests.campaign.arrangements.SHARE", 0)  # the seer opens no valve
 
 
 def findings(trial, controller=Seer, scans=3000):
