@@ -89,6 +89,6 @@ class Commands:
             return f"{tag.name} was not selected first"
         if time.monotonic() > selection.until:
             return f"the selection of {tag.name} had run out"
-        return (
-            "" if selection.value == order.value else f"{tag.name} was selected with another value"
-        )
+        if selection.value != order.value:
+            return f"{tag.name} was selected with another value"
+        return ""

@@ -7,10 +7,12 @@ from itertools import islice
 
 from telemetry.scada._iec104.asdu import Asdu, Cause, Object, Type, packed
 from telemetry.scada._iec104.station import MOST_EVENTS, Station
+from telemetry.scada._map import Tag
 from telemetry.scada._outstation import Change, Picture, snapshot
 
 Report = tuple[Asdu, Callable[[], None] | None]  # and what to do once the master has confirmed it
 _POWER_ON = Object(Type.END_OF_INITIALISATION, 0, b"\x00")
+_ALWAYS_FIT = 16  # objects in one frame, even of the longest type
 
 
 class Reports:
@@ -22,19 +24,14 @@ class Reports:
         self._must_announce = not station.is_announced
         self._under_way: set[Change] = set()
         self._totals_entry = 0  # the last entry of the journal that had totals
-        self._background: deque[Asdu] = deque()
+        self._unscanned: deque[list[Tag]] = deque()  # each fits in a frame
         self.refresh_at = now + station.table.refresh_every
 
     def next(self, now: float) -> Report | None:
         if self._must_announce:
             self._must_announce = False
             return next(packed([_POWER_ON], Cause.INITIALISED, self._address)), self._announced
-        # The rest of a background scan goes first, or it would undo a newer event.
-        if not self._background and (events := self._events()):
-            return events
-        if not self._background and now >= self.refresh_at:
-            self._scan(now)
-        return (self._background.popleft(), None) if self._background else None
+        return self._events() or self._background(now)
 
     def _events(self) -> Report | None:
         unsent = (c for c in self._station.feed.waiting if c not in self._under_way)
@@ -51,12 +48,19 @@ class Reports:
         self._picture.take(changes)
         return asdu, partial(self._confirmed, changes)
 
-    def _scan(self, now: float) -> None:
+    def _background(self, now: float) -> Report | None:
+        """A value is read only as its frame goes, or it could undo a newer answer or event."""
         station = self._station
-        self.refresh_at = now + station.table.refresh_every
-        tags = station.of_kinds("binary", "analogue")
-        objects = station.present(self._picture.refresh(tags, snapshot(station.hub)))
-        self._background.extend(packed(objects, Cause.BACKGROUND, self._address))
+        if now >= self.refresh_at and not self._unscanned:
+            self.refresh_at = now + station.table.refresh_every
+            for tags in map(station.of_kinds, ("binary", "analogue")):
+                starts = range(0, len(tags), _ALWAYS_FIT)
+                self._unscanned += (tags[start : start + _ALWAYS_FIT] for start in starts)
+        while self._unscanned:
+            if readings := self._picture.refresh(self._unscanned.popleft(), snapshot(station.hub)):
+                (asdu,) = packed(station.present(readings), Cause.BACKGROUND, self._address)
+                return asdu, None
+        return None
 
     def _announced(self) -> None:
         self._station.is_announced = True

@@ -143,6 +143,8 @@ class _Connection:
         """Answers go first: a command must not wait behind the events of a long outage."""
         while self._link.has_room and self._answers:
             self._link.send(bytes(self._answers.popleft()), now)
+        if not self._link.started:  # or a command would wait behind them, for the next STARTDT
+            self._answers.clear()
         if not self._answers:
             self._all_answered.set()
         while self._link.has_room and (report := self._reports.next(now)):

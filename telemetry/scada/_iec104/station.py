@@ -34,6 +34,6 @@ class Station:
 
     def present(self, readings: Iterable[tuple[Tag, float | None]]) -> list[Object]:
         objects, now = [untimed(*reading, self.freezes) for reading in readings], self.hub.now()
-        return (
-            [timed(one, now, self.zone) for one in objects] if self.table.timed_answers else objects
-        )
+        if self.table.timed_answers:
+            return [timed(one, now, self.zone) for one in objects]
+        return objects

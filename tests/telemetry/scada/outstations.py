@@ -24,6 +24,13 @@ async def serving(folder, tables):
             yield bench
 
 
+async def leap(bench, seconds):
+    """As `bench.run`, but the services see only the last status, which is much quicker."""
+    for _ in range(seconds - 1):
+        bench.simulation.step()
+    await bench.run(1)
+
+
 async def journalled(bench, kind):
     await bench.hub.store_notes()
     return [entry.detail for entry in await bench.hub.store.journal.read(kinds=[kind])]
@@ -51,7 +58,10 @@ class RealStation:
         self._start = lambda: processes.wetwell("run", file, "--data", folder / "data")
         self.process = self._start()
 
-    def kill_and_restart(self):
+    def kill(self):
         os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
+
+    def kill_and_restart(self):
+        self.kill()
         self.process = self._start()

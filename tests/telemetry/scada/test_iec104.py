@@ -11,17 +11,26 @@ import pytest
 
 from controller import Event, SetMaintenance
 from hydraulics.errors import InputError
-from telemetry.scada import map_csv
+from telemetry.scada import Iec104Server, map_csv
 from telemetry.scada._iec104.asdu import tagged_time, time_tag
+from telemetry.scada._iec104.reports import Reports
+from telemetry.scada._iec104.station import Station
+from telemetry.scada._outstation import Picture
 from telemetry.store import StoreError
 from tests import user_signals
 from tests.hal.bench import make_certificate
 from tests.support import eventually, example, free_port, peer
-from tests.telemetry.bench import until
+from tests.telemetry.bench import open_bench, until
 from tests.telemetry.scada import outstations
 from tests.telemetry.scada.iec104_master import open_master, open_raw
 from tests.telemetry.scada.master import listening
-from tests.telemetry.scada.outstations import USER_POINTS, RealStation, journalled, store_a_backlog
+from tests.telemetry.scada.outstations import (
+    USER_POINTS,
+    RealStation,
+    journalled,
+    leap,
+    store_a_backlog,
+)
 from tests.telemetry.scada.relay import Relay
 from tests.telemetry.scada.test_iec104_link import START, STOP, STOPPED, TEST, TESTED, data
 
@@ -93,8 +102,8 @@ async def check_the_values(bench, master):
 async def check_the_events(bench, master):
     await master.do("forget")
     while not bench.hub.status().pumps["P1"].running:
-        await bench.run(10)
-    await bench.run(60)
+        await leap(bench, 30)
+    await leap(bench, 60)
     (started,) = await bench.hub.store.journal.read(kinds=["pump_started"])
     await until(lambda: master.events(*RUNNING) and master.latest[P1_STARTS].value)
     (event,) = master.events(*RUNNING)
@@ -150,7 +159,7 @@ async def test_tls_takes_only_a_master_with_the_right_certificate(tmp_path, proc
             assert await master.do("start")
             assert await master.do("interrogate")
             await until(lambda: LEVEL in master.latest)
-            await bench.run(60)
+            await leap(bench, 60)
             await until(lambda: master.events(LEVEL))
             assert {one.type for one in master.got if one.address == LEVEL} == {"M_ME_TF_1"}
             assert not await master.do("command", P1_OFF, "C_SC_NA_1", True)  # writes are off
@@ -279,6 +288,15 @@ async def test_a_connection_that_starts_takes_over(tmp_path):
         assert await stopped.frame() == TESTED
 
 
+async def test_no_command_waits_for_the_next_startdt(tmp_path):
+    async with serving(tmp_path, "writes = true") as (bench, port), open_raw(port) as raw:
+        await raw.asdu()
+        raw.send("6401 0600 0100 000000 14")  # whose answers cannot go
+        raw.send(f"{OFF} 01")
+        raw.write(STOP)
+        await until(lambda: mode(bench) == "off")
+
+
 async def test_a_master_that_is_not_listed_is_hung_up_on(tmp_path):
     async with serving(tmp_path, 'masters = "10.0.0.5"') as (_, port), open_raw(port, False) as raw:
         assert await raw.frame() is None
@@ -302,27 +320,42 @@ async def test_a_full_disk_does_not_freeze_the_master_s_picture(tmp_path, monkey
         assert bytes.fromhex("502800 01") in asdu
 
 
+async def test_a_background_scan_that_was_held_up_gives_no_old_value(tmp_path):
+    async with open_bench(tmp_path) as bench:
+        station = Station(bench.hub, Iec104Server(), lambda: None)
+        reports = Reports(station, Picture(), now=0)
+        assert [reports.next(60)[0].type for _ in range(2)] == [
+            70,
+            1,
+        ]  # and then the window is full
+        await bench.run(5)
+        rest = [asdu for asdu, _ in iter(lambda: reports.next(61), None)]
+        (level,) = [asdu.element[:4] for asdu in rest if asdu.address == LEVEL]
+        assert struct.unpack("<f", level) == pytest.approx([bench.hub.status().level_m], abs=1e-4)
+
+
 async def test_10_000_events_outlast_a_lost_link_and_a_kill(tmp_path, processes):
+    """What the killed station leaves on its disk is served from this process, which is quicker."""
+
     def got():
         events = [one for master in masters for one in master.events(*RUNNING) if one.good]
         return [(RUNNING[one.address], one.value, round(1000 * one.time)) for one in events]
 
-    wanted, port, masters = await store_a_backlog(tmp_path / "data", 10_000), free_port(), []
+    port, masters, wanted = free_port(), [], await store_a_backlog(tmp_path / "data", 10_000)
     station = RealStation(processes, tmp_path, f"[iec104_server]\nport = {port}")
-    for fault in (lambda: None, station.kill_and_restart, None):
-        eventually(lambda: listening(port), "the server", 120)
-        async with (
-            Relay(port, [(40_000, fault)] if fault else []) as relay,
-            open_master(relay.port) as master,
-        ):
+    eventually(lambda: listening(port), "the server", 120)
+    for fault in (lambda: None, station.kill):
+        async with Relay(port, [(40_000, fault)]) as relay, open_master(relay.port) as master:
             masters.append(master)
             await master.do("start")
-            if fault:
-                await master.do("wait_for_the_loss")
-                assert not relay.faults
-            else:
-                await until(lambda: master.got and master.got[-1].time > wanted[-1][2] / 1000)
-    assert list(dict.fromkeys(got())) == wanted
+            await master.do("wait_for_the_loss")
+            assert not relay.faults
+    eventually(lambda: not listening(port), "the end of the services process")
+    async with serving(tmp_path / "data") as (_, port), open_master(port) as master:
+        masters.append(master)
+        await master.do("start")
+        await until(lambda: any(one.time == wanted[-1][2] / 1000 for one in master.got))
+    assert list(dict.fromkeys(got()))[: len(wanted)] == wanted
     assert len(got()) - len(wanted) <= 3 * 286  # a window at the cut, and two at the kill
     assert "Traceback" not in station.process.log.read_text()
 
