@@ -55,6 +55,8 @@ class Sparkplug(Table):
     """The id of the host application for which the node waits, and keeps its events."""
     client_id: ClientId | None = None
     """This connection's client id. By default, the station's own with `-sparkplug` added."""
+    username: Annotated[str, Field(min_length=1, max_length=1000)] | None = None
+    """This connection's login, with the same password, where a login may connect only once."""
     only: StrictBool = False
     """Leaves out the station's own topics and their connection. A control centre needs them."""
     refresh_every: Annotated[Period, Field(ge=1)] = 60.0
@@ -65,6 +67,8 @@ class Sparkplug(Table):
     """Takes modes, levels, acknowledge and reset from whoever the broker lets publish them."""
     write_points: Annotated[tuple[str, ...], ONE_OR_MANY] | None = None
     """The only commands that it takes, by name. By default, all."""
+    max_command_age: Annotated[Period, Field(ge=1)] = 30.0
+    """How far the timestamp of a write, if it has one, may be from the station's time."""
 
 
 class Broker(Table):

@@ -7,22 +7,27 @@ import subprocess
 import pytest
 
 import fleet
+from controller import SetMode
+from telemetry import mqtt
 from tests.fleet.town import open_centre, open_station, plain_status
+from tests.hal.bench import make_certificate
 from tests.support import ROOT, free_port, peer
-from tests.telemetry.bench import until
+from tests.telemetry.bench import running, until
 from tests.telemetry.broker import Broker
+from tests.telemetry.scada.outstations import serving
 
-LOGINS = ("wetwell.centre", "north-lift", "south-lift", "home.assistant")
+_NAMES = ("wetwell.centre", "north-lift", "south-lift", "home.assistant", "sparkplug.host")
+LOGINS = {name: name[::-1] for name in _NAMES} | {"North": "north-lift"[::-1]}  # its edge node
 
 
 class Guarded(Broker):
-    """`port` is the centre's, and `field_port` the stations'. A password is its name reversed."""
+    """`port` is the centre's, and `field_port` the stations'."""
 
-    def __init__(self, processes, folder, without="nothing"):
+    def __init__(self, processes, folder, without="nothing", add=""):
         self.port, self.field_port = free_port(), free_port()
         self._processes, self._file = processes, folder / "mosquitto.conf"
         passwords = folder / "wetwell.passwd"
-        passwords.write_text("".join(f"{name}:{name[::-1]}\n" for name in LOGINS))
+        passwords.write_text("".join(f"{name}:{word}\n" for name, word in LOGINS.items()))
         subprocess.run([peer("mosquitto_passwd"), "-U", passwords], check=True)
         rules = (ROOT / "deploy/mosquitto/wetwell.acl").read_text().splitlines(keepends=True)
         (folder / "acl").write_text("".join(rule for rule in rules if without not in rule))
@@ -35,7 +40,7 @@ class Guarded(Broker):
         }.items():
             assert old in text
             text = text.replace(old, str(new))
-        self._file.write_text(f"user {getpass.getuser()}\n{text}")
+        self._file.write_text(f"user {getpass.getuser()}\n{text}{add}")
         self.start()
 
     def as_south(self, program, *words):
@@ -103,3 +108,43 @@ async def test_home_assistant_finds_a_station_and_no_other_can_announce_it(
         await until(lambda: all(f"{topic} " in home.log.read_text() for topic in topics))
     words = ("-V", "5", "-q", "1", "-m", "{}", "-t", where)
     assert "Not authorized" in run(broker.as_south("mosquitto_pub", *words)).stderr
+
+
+async def test_an_edge_node_over_tls_leaves_the_station_s_own_link_alone(
+    processes, tmp_path, monkeypatch, caplog
+):
+    make_certificate(tmp_path, "broker")
+    tls = f"certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.key\n"
+    broker = Guarded(processes, tmp_path, add=tls)
+    monkeypatch.setenv("NORTH", LOGINS["north-lift"])
+
+    def login(name):
+        return "-h", "127.0.0.1", "-p", str(broker.port), "-u", name, "-P", LOGINS[name], "-q", "1"
+
+    def publish(name, topic, *words):
+        return run([peer("mosquitto_pub"), *login(name), "-V", "5", "-t", topic, *words]).stderr
+
+    watch = (*login("sparkplug.host"), "-t", "#", "-F", "%t")
+    heard = processes.start(peer("mosquitto_sub"), *watch).log.read_text
+    state = json.dumps({"online": True, "timestamp": 1})
+    publish("sparkplug.host", "spBv1.0/STATE/scada", "-r", "-m", state)
+    await until(lambda: "STATE" in heard())
+    tables = (
+        f'[mqtt]\nhost = "localhost"\nport = {broker.field_port}\npassword.env = "NORTH"\n'
+        f'ca_certificate = "{tmp_path}/broker.pem"\n[mqtt.sparkplug]\ngroup = "water"\n'
+        'node = "North"\nusername = "North"\nprimary_host = "scada"'
+    )
+    async with serving(tmp_path, tables) as bench:
+        (_, own_link), *_ = mqtt.services(bench.hub.config.mqtt)
+        async with running(own_link(bench.hub)):
+            await until(lambda: "NBIRTH/North" in heard())
+            await until(lambda: " as north-lift " in broker.process.log.read_text())
+            for topic in ("water/NCMD/North", "water/NDATA/North", "STATE/scada"):
+                assert "Not authorized" in publish("south-lift", f"spBv1.0/{topic}", "-n"), topic
+            publish("sparkplug.host", "spBv1.0/water/NCMD/North", "-m", "?")
+            bench.simulation.step(SetMode(pump="P1", mode="off"), user="fitter")
+            await bench.run(1)
+            await until(lambda: "NDATA/North" in heard())
+            await until(lambda: "NCMD/North: field 7" in caplog.text)  # it got there
+            assert "already connected" not in broker.process.log.read_text()
+    await until(lambda: "NDEATH/North" in heard())

@@ -13,7 +13,7 @@ from telemetry.scada._outstation import Picture
 from telemetry.scada._sparkplug.commands import Commands
 from telemetry.scada._sparkplug.host import PrimaryHost
 from telemetry.scada._sparkplug.metrics import Metrics
-from telemetry.scada._sparkplug.payload import DataType, Metric, decode, encode
+from telemetry.scada._sparkplug.payload import Command, DataType, Metric, decode, encode
 from telemetry.scada._sparkplug.protobuf import DecodeError
 from tests.fuzz.commands import _simulation
 from tests.fuzz.target import Target, assert_sane
@@ -91,21 +91,23 @@ def iec104(folder):
 
 def sparkplug(folder):
     """The input is tried both as a STATE and as an NCMD."""
-    bench, table = Bench(folder, example()), Sparkplug(group="water", writes=True)
+    bench = Bench(folder, example())
+    table = Sparkplug(group="water", writes=True, max_command_age="100000 h")
     metrics = Metrics(bench.hub.config)
     bench.hub.next_status = lambda: asyncio.sleep(0)
 
     async def take(data):
         with suppress(DecodeError):
-            PrimaryHost().take_state(data)
+            PrimaryHost(lambda: None).take_state(data)
             return True
         commands = Commands(bench.hub, table, metrics, lambda: None, lambda _: None)
         with suppress(DecodeError):
             commands.receive(data, False)
-            await commands.carry_out(decode(data)[:32])
+            given_at, writes = decode(data)
+            await commands.carry_out(Command(given_at, writes[:32]))
             return True
         return False
 
-    seeds = [encode(1e9, [Metric(*write)], 0) for write in _WRITES]
+    seeds = [encode(bench.hub.now(), [Metric(*write)], 0) for write in _WRITES]
     with _checked(bench, take) as check:
         yield Target(check, [*seeds, b'{"online": true, "timestamp": 1668114759262}'], text=False)

@@ -1,7 +1,7 @@
 """The events that are to be published, and those that may have to be published again.
 
 No host confirms anything, and a broker tells of a dead one only a keep-alive later. So an event
-counts as delivered once the broker has it, and `overlap` has passed since it was first published.
+counts as delivered once the broker has it, and `overlap` has passed since it was published.
 """
 
 from collections.abc import Callable, Iterable
@@ -22,12 +22,12 @@ class Backlog:
     ) -> None:
         self.feed = Feed(hub, "sparkplug", tags, on_news, _WINDOW)
         self._overlap = overlap
-        self._published = 0  # of those that wait, on this connection
-        self._first_at: dict[Change, float] = {}
+        self._published = 0  # of those that wait, since the last birth
+        self._first_at: dict[Change, float] = {}  # on this connection
 
-    @property
-    def is_crowded(self) -> bool:
-        return self._published >= _MOST_IN_DOUBT + 5 * BATCH
+    def reconnected(self) -> None:
+        """What went before may have gone nowhere, so its overlap begins again."""
+        self._first_at.clear()
 
     def rewind(self) -> None:
         self._published = 0

@@ -1,6 +1,7 @@
 """The primary host, as one connection sees it in its STATE messages."""
 
 import asyncio
+from collections.abc import Callable
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -15,9 +16,12 @@ class _State(BaseModel):
 
 
 class PrimaryHost:
-    def __init__(self) -> None:
+    """`on_new_session` is called each time that it has connected, and so needs a birth."""
+
+    def __init__(self, on_new_session: Callable[[], None]) -> None:
         self.came, self.went = asyncio.Event(), asyncio.Event()
-        self._online_since = 0.0
+        self._on_new_session = on_new_session
+        self._last = _State(online=False, timestamp=0)
 
     def take_state(self, payload: bytes) -> None:
         """A host's will bears the time of its birth, so an older one is of an earlier session."""
@@ -25,10 +29,11 @@ class PrimaryHost:
             state = _State.model_validate_json(payload)
         except ValidationError:
             raise DecodeError("a STATE is not as Sparkplug 3.0 has it") from None
-        if state.timestamp < self._online_since:
+        if state.timestamp < self._last.timestamp or state == self._last:
             return
+        self._last = state
         if state.online:
-            self._online_since = state.timestamp
+            self._on_new_session()
             self.came.set()
         elif self.came.is_set():
             self.went.set()

@@ -54,14 +54,23 @@ class Write(NamedTuple):
     value: Value
 
 
+class Command(NamedTuple):
+    time: float | None
+    writes: list[Write]
+
+
 def encode(time: float, metrics: Iterable[Metric], seq: int | None) -> bytes:
     body = b"".join(field(_METRICS, _encode_metric(metric)) for metric in metrics)
     return field(_TIME, _ms(time)) + body + field(_SEQ, seq)
 
 
-def decode(payload: bytes) -> list[Write]:
-    """Raises `DecodeError`. The value is None where it is of a kind that no metric of ours has."""
-    return [_decode_metric(value) for number, value in fields(payload) if number == _METRICS]
+def decode(payload: bytes) -> Command:
+    """Raises `DecodeError`. A value is None where it is of a kind that no metric of ours has."""
+    found = list(fields(payload))
+    if not isinstance(ms := dict(found).get(_TIME, 0), int):
+        raise DecodeError("its timestamp is not a whole number")
+    writes = [_decode_metric(value) for number, value in found if number == _METRICS]
+    return Command(ms / 1000 or None, writes)
 
 
 def _ms(time: float) -> int:

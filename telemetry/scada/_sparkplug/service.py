@@ -32,7 +32,10 @@ async def serve(hub: Hub, settings: Mqtt) -> None:
 
 class _Node:
     def __init__(self, hub: Hub, settings: Mqtt, table: Sparkplug) -> None:
-        self._hub, self._settings, self._table = hub, settings, table
+        self._hub, self._table = hub, table
+        self._settings = settings.model_copy(
+            update={"username": table.username or settings.username}
+        )
         station, metrics = hub.config.station.id, Metrics(hub.config)
         self._identity = Identity(table.group, table.node or station, hub.folder / "bdseq", hub.now)
         client_id = f"{settings.client_id or Party.station(station).client_id}-sparkplug"
@@ -63,7 +66,7 @@ class _Node:
 
     async def _live(self, connection: Connection) -> None:
         """It ends only with an error."""
-        session, host = Session(self._identity, connection), PrimaryHost()
+        session, host = Session(self._identity, connection), PrimaryHost(self._publisher.rebirth)
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(connection.watch())

@@ -48,13 +48,13 @@ class Host:
         found = (one for payload in self.of("NDATA") for one in payload["metrics"])
         return [one for one in found if one["known_as"] in names]
 
-    async def command(self, *metrics, flags=()):
+    async def command(self, *metrics, flags=(), **stamp):
         """Each is (a name or an alias, its type, its value)."""
         written = [
             {"name" if isinstance(key, str) else "alias": key, "type": type, "value": value}
             for key, type, value in metrics
         ]
-        payload = await self._translate(json.dumps({"timestamp": 1, "metrics": written}))
+        payload = await self._translate(json.dumps({**stamp, "metrics": written}))
         await self.publish("spBv1.0/water/NCMD/north-lift", bytes.fromhex(payload), *flags)
 
     async def state(self, online, timestamp):

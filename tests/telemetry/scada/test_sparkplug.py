@@ -12,11 +12,7 @@ from tests import user_signals
 from tests.support import example, free_port
 from tests.telemetry.bench import until
 from tests.telemetry.broker import Broker, Link
-from tests.telemetry.scada.outstations import (
-    USER_POINTS,
-    journalled,
-    serving,
-)
+from tests.telemetry.scada.outstations import USER_POINTS, journalled, leap, serving
 from tests.telemetry.scada.relay import Relay
 from tests.telemetry.scada.sparkplug_host import open_host
 
@@ -92,7 +88,7 @@ async def check_the_birth(bench, host):
 async def check_the_data(bench, host):
     user_signals.set_inputs(bench.plant, hatch=1, h2s=12.5)
     while not bench.hub.status().pumps["P1"].running:
-        await bench.run(10)
+        await leap(bench, 30)
     (started,) = await bench.hub.store.journal.read(kinds=["pump_started"])
     await until(lambda: host.data("pumps/P1/starts"))  # a total, which has had no event
     event = next(one for one in host.data(*RUNNING) if one["timestamp"] == 1000 * started.time)
@@ -103,9 +99,9 @@ async def check_the_data(bench, host):
 
 
 async def check_the_commands(bench, host):
-    async def answer(name, *metric, key=None):
-        before = len(host.data(name))
-        await host.command((key or name, *metric))
+    async def answer(name, *metric, key=None, age=0):
+        before, given_at = len(host.data(name)), bench.hub.now() - age
+        await host.command((key or name, *metric), timestamp=round(1000 * given_at))
         await until(lambda: len(host.data(name)) > before)
         return host.data(name)[-1]["value"]
 
@@ -114,6 +110,7 @@ async def check_the_commands(bench, host):
     assert await answer("settings/start_1_m", "Float", 1.7) == 1.7
     await asyncio.sleep(0.3)  # for the events of those two
     assert await answer("pumps/P1/mode", "String", "fast") == "off"
+    assert await answer("pumps/P1/mode", "String", "hand", age=60) == "off"
     assert await answer("settings/start_1_m", "Int32", -1) == 1.7
     assert await answer("pumps/P1/reset", "Boolean", True) is False
     assert await answer("acknowledge", "String", "user.hatch_open") == ""
@@ -134,7 +131,7 @@ async def test_it_lives_only_while_its_primary_host_does(broker, tmp_path):
             await host.publish("spBv1.0/STATE/scada", b"ONLINE")
             async with asyncio.timeout(40):
                 while "sparkplug_offline" not in [a.id for a in bench.hub.status().alarms]:
-                    await bench.run(20)
+                    await leap(bench, 60)
             assert "waits for the primary host scada" in bench.hub.status().alarms[0].message
             assert not host.messages
             await host.state(True, 200)
@@ -158,7 +155,10 @@ async def test_it_lives_only_while_its_primary_host_does(broker, tmp_path):
             first, again = host.data("alarms/sparkplug_offline")
             assert first == again
             assert again["isHistorical"]
-    assert bd_seqs(host, "NBIRTH") == [255, 0]
+
+            await host.state(True, 400)  # it came back before the broker missed it
+            await host.birth(3)
+    assert bd_seqs(host, "NBIRTH") == [255, 0, 0]
     assert_in_sequence(host)
 
 
@@ -177,7 +177,7 @@ async def test_a_refusal_raises_an_alarm_with_its_cause(processes, tmp_path):
     Broker(processes, tmp_path, f"listener {port} 127.0.0.1\nallow_anonymous false")
     async with serving(tmp_path, tables(port)) as bench, asyncio.timeout(40):
         while not bench.hub.status().alarms:
-            await bench.run(20)
+            await leap(bench, 60)
     assert "refused the login" in bench.hub.status().alarms[0].message
 
 
