@@ -73,12 +73,7 @@ class Probe:
             self._read_level()
             self._report()
         self._last = contacts
-        quality = Quality.GOOD if self._readable else Quality.STALE
-        covered = (self._covered or 0) if self._readable else math.nan
-        floats = self._floats.items()
-        context.derive(
-            {n: Reading(float(covered > rod), quality, context.now) for n, rod in floats}
-        )
+        context.derive({name: self._as_float(rod) for name, rod in self._floats.items()})
 
     def with_level(self, status: dict[str, Any]) -> dict[str, Any]:
         """A well's fields of the status. While no sensor gives the level, a sound probe does."""
@@ -105,6 +100,17 @@ class Probe:
             "blamed": [*self._blamed.items()],
             "dead": self._dead,
         }
+
+    def _as_float(self, rod: int) -> Reading:
+        now = self._context.now
+        if not self._readable:
+            return Reading(math.nan, Quality.STALE, now)
+        if rod in self._blamed:
+            sound = (r for r in range(rod, len(self._signals)) if r not in self._blamed)
+            # One rod that both started and stopped the pumps would have them hunt around it.
+            if next(sound, None) in self._floats.values():
+                return Reading(math.nan, Quality.BAD, now)
+        return Reading(float((self._covered or 0) > rod), Quality.GOOD, now)
 
     def _read_level(self) -> None:
         """It moves only as far as it must, to lie between the rods on either side of the water."""

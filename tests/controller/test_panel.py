@@ -4,6 +4,7 @@ import pytest
 
 from controller import Acknowledge, LampTest, Shelve
 from hal import Quality
+from telemetry._stale import stale
 from tests.controller.rig import REAL_WATER, Rig, duplex, raised, simulated
 
 MAIN = '[discharge]\nhigh = "1.5 bar"\nlow = "0.8 bar"\nstop_on_low = true'
@@ -111,6 +112,10 @@ def test_a_phase_that_is_really_lost_costs_one_stalled_start(sign):
     assert rig.force("voltage_2", 230).wait(20).running
 
 
+def test_the_voltages_of_a_silent_controller_are_not_shown():
+    assert stale(metered(1.0).wait(1).status).site.voltage_v == [None] * 3
+
+
 def test_no_pump_is_tried_on_a_dead_phase_if_nothing_would_show_a_stall():
     assert not metered(1.0, ["phase_ok", "P1.current", "P1.overload"]).wait(10).at(2.6, 20).running
 
@@ -179,6 +184,15 @@ def test_a_fouled_probe_is_announced_and_does_no_harm(fault):
     assert "probe_fault" in run.controller.active_alarms()
     assert run.plant.store.highest < 2.2
     assert not any(pump.dry_seconds for pump in run.plant.pumps.values())
+
+
+@pytest.mark.parametrize("wet", [0, 1])
+def test_a_fouled_stop_rod_does_not_make_the_pumps_hunt_around_the_start_rod(wet):
+    probe = '[probe]\nrods = ["0.3 m", "0.6 m", "1.6 m", "2.5 m"]'
+    fault = "stuck", "probe_2", wet
+    run = station(probe, fault, before=1900, after=3000, without=ONLY_PROBE, step=10)
+    assert sum(pump.starts for pump in run.plant.pumps.values()) < 12
+    assert alarms(run) - {"low_level"} == {"probe_fault"}
 
 
 def test_a_dead_probe_is_announced_and_spills_nothing():
