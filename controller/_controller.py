@@ -194,7 +194,7 @@ class Controller:
     def status(self) -> Status:
         context, config = self._context, self._context.config
         announced, silenced = self._alarms.status()
-        reserve = Reserve(self._sequencer.roles(), self._supply.cap, self._supply.inhibited)
+        reserve = Reserve(self._sequencer.for_stages, self._supply.cap, self._supply.inhibited)
         return Status(
             station=config.station.id,
             name=config.station.name or config.station.id,

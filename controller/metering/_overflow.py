@@ -10,12 +10,13 @@ from metering import Speeds
 # The well's volume up to a level, and the pumps' flows at a level and some speeds, if known.
 Volume = Callable[[float], float]
 Flows = Callable[[float, Speeds], Sequence[float] | None]
+_AT_REST = 0.1  # of the least rise that counts: with no pump running, no pump's flow is in doubt
 
 
 class Reserve(NamedTuple):
     """The pumps that the level can still call."""
 
-    available: Sequence[Pump] = ()  # in the order in which they would be asked
+    for_stages: Callable[[int], Sequence[Pump]] = lambda _: ()  # those that so many would run
     cap: int = 0  # the most that may run
     inhibited: bool = False  # so they wait for the high level
 
@@ -27,26 +28,29 @@ class Stage(NamedTuple):
 
 def stages(marks: Marks, reserve: Reserve, pumps: Sequence[Pump], speeds: Speeds) -> list[Stage]:
     """Each change of pumping that a rising level would bring, lowest first."""
-    flat_out, found = [max(speed, 1.0) if speed else 0.0 for speed in speeds], []
-    starts = () if reserve.inhibited else marks.starts
-    mains = [pump for pump in reserve.available if not pump.spec.jockey]
-    jockeys = [pump for pump in reserve.available if pump.spec.jockey][:1]
-    if mains and any(pump.spec.jockey for pump in pumps):
-        # The first stage calls one pump. From the second on, only the main pumps count.
-        if starts and not any(speeds):
-            first = (jockeys or mains)[0]
-            found.append(Stage(starts[0], tuple(float(pump is first) for pump in pumps)))
-        flat_out = [speed * (not p.spec.jockey) for p, speed in zip(pumps, flat_out, strict=True)]
-        starts = starts[1:]
-    waiting = [index for index in map(pumps.index, mains or jockeys) if not speeds[index]]
-    most = reserve.cap if mains else min(reserve.cap, 1)
-    for running, pump in zip(range(sum(map(bool, flat_out)), most), waiting, strict=False):
-        flat_out[pump] = 1.0
-        level = starts[running] if running < len(starts) else marks.call_all
-        found.append(Stage(level, tuple(flat_out)))
-    if not found and tuple(flat_out) != speeds:  # drives that still have speed in hand
-        found.append(Stage(marks.call_all, tuple(flat_out)))
+    running = [pump for pump, speed in zip(pumps, speeds, strict=True) if speed]
+    starts, found = () if reserve.inhibited else marks.starts, []
+
+    def flat_out() -> Speeds:
+        pairs = zip(pumps, speeds, strict=True)
+        return tuple(max(speed, _top(pump)) if pump in running else 0.0 for pump, speed in pairs)
+
+    for stage in range(len(pumps)):
+        called = reserve.for_stages(stage + 1)[: reserve.cap]
+        if new := [pump for pump in called if pump not in running]:
+            team = running + new
+            running = [pump for pump in team if not pump.spec.jockey] or team  # a jockey gives way
+            found.append(
+                Stage(starts[stage] if stage < len(starts) else marks.call_all, flat_out())
+            )
+    if not found and flat_out() != speeds:  # drives that still have speed in hand
+        found.append(Stage(marks.call_all, flat_out()))
     return found
+
+
+def _top(pump: Pump) -> float:
+    drive = pump.spec.drive
+    return drive.max / drive.nominal if drive else 1.0
 
 
 class Rise(NamedTuple):
@@ -61,7 +65,7 @@ class Rise(NamedTuple):
         self, brim: float, ahead: list[Stage], volume: Volume, flows: Flows
     ) -> float | None:
         """None if the pumps will hold it, or if the flow of those to come is not known."""
-        if self.net <= self.least:
+        if self.net <= self.least * (1.0 if any(self.speeds) else _AT_REST):
             return None
         present = flows(self.level, self.speeds) if ahead else ()
         seconds, level, net = 0.0, self.level, self.net

@@ -148,3 +148,28 @@ def test_the_time_to_overflow_allows_for_the_pumps_that_are_still_to_start(inflo
     while not site.plant.store.spilling:
         site.step()
     assert foreseen == pytest.approx(site.plant.time - began, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("inflow", "after", "key"),
+    [
+        (0.046, 'id = "P1"', 'drive = { min = "30 Hz", max = "43 Hz" }'),
+        (0.045, 'like = "P1"', "jockey = true"),
+    ],
+)
+def test_the_time_to_overflow_counts_on_no_flow_that_the_pumps_cannot_give(inflow, after, key):
+    site = Site(inflow, step=4, level=1.5, replace={after: f"{after}\n{key}"})
+    site.run(120)
+    foreseen, began = site.metering.time_to_overflow_s, site.plant.time
+    while not site.plant.store.spilling:
+        site.step()
+    assert foreseen == pytest.approx(site.plant.time - began, rel=0.5)
+
+
+def test_a_trickle_has_a_time_to_overflow_when_no_pump_is_left():
+    site = Site(0.0005, step=10, level=2.0)
+    for pump in ("P1", "P2"):
+        site.plant.inject("overload", pump)
+    site.run(900)
+    room = 4.91 * (3.2 - site.plant.level)
+    assert site.metering.time_to_overflow_s == pytest.approx(room / 0.0005, rel=0.3)
