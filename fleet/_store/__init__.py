@@ -16,11 +16,12 @@ from fleet._store._engines import Lines, Location, StandbyError, postgres_url
 from fleet._store._journal import Journal
 from fleet._store._ledger import Ledger
 from fleet._store._logbook import Logbook
+from fleet._store._recent import LastStatus, RecentTrends
 from fleet._store._retention import trim
 from fleet._store._tables import CENTRE, descriptions, drops, shelves, stations
 from fleet._store._writer import MOST_STATIONS, Batch, StationRow, write
 from telemetry.store import Report
-from telemetry.store.parts import Alarms, Calendar, Database, Events, Rollup, Spills, Trends
+from telemetry.store.parts import Alarms, Calendar, Database, Events, Rollup, Spills
 
 __all__ = [
     "CENTRE",
@@ -55,10 +56,12 @@ class Drop(NamedTuple):
 class StationRecords:
     """One station's journal and history, read by the code that reads them at the station."""
 
-    def __init__(self, database: Database, station: int, zone: str) -> None:
+    def __init__(
+        self, database: Database, station: int, zone: str, status: LastStatus | None
+    ) -> None:
         shelf = shelves.of(station=station)
         self.journal = Events(database, shelf)
-        self.history = Trends(database, shelf, Calendar(zone))
+        self.history = RecentTrends(database, shelf, Calendar(zone), status)
         self.alarms = Alarms(database, shelf)
         self.spills = Spills(database, shelf)
 
@@ -127,8 +130,8 @@ class NetworkStore:
     async def close_alarms_but(self, station: int, active: Collection[str], now: float) -> None:
         await Alarms(self._writer, shelves.of(station=station)).close_all_but(active, now)
 
-    def records(self, station: int, zone: str) -> StationRecords:
-        return StationRecords(self._reader, station, zone)
+    def records(self, station: int, zone: str, status: LastStatus | None = None) -> StationRecords:
+        return StationRecords(self._reader, station, zone, status)
 
     async def read(self, work: Callable[[Connection], T]) -> T:
         """For a query across stations."""

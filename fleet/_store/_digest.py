@@ -14,7 +14,17 @@ from fleet._messages import SAMPLE, SPILL, Sample
 from fleet._store._journal import ERA
 from fleet._store._tables import IS_PENDING, QUARTER, events
 from telemetry.store import RAISED, RECORDED, Entry
-from telemetry.store.parts import DAY, SLOT, Gain, Rollup, Slot, note_incident, series_ids, steps
+from telemetry.store.parts import (
+    DAY,
+    SLOT,
+    Gain,
+    Rollup,
+    Shelf,
+    Slot,
+    note_incident,
+    series_ids,
+    steps,
+)
 
 _AT_ONCE = 50  # events or quarter-hours, which bounds the ingest's wait
 _MOST_SERIES = 1000  # of one station
@@ -53,20 +63,27 @@ def digest(rollup: Rollup, connection: Connection) -> bool:
     return max(len(rows), len(slots)) >= _AT_ONCE
 
 
-def _digested(rollup: Rollup, subject: str, *columns: Any) -> Select[*tuple[Any, ...]]:
-    return rollup.shelf.select(events, *columns).filter_by(subject=subject, pending=False)
+def last_sample(shelf: Shelf, connection: Connection) -> Entry | None:
+    """The latest whose gains are in the totals."""
+    newest = _digested(shelf, SAMPLE, *_ENTRY).order_by(events.c.seq.desc()).limit(1)
+    row = connection.execute(newest).first()
+    return Entry(*row) if row else None
+
+
+def _digested(shelf: Shelf, subject: str, *columns: Any) -> Select[*tuple[Any, ...]]:
+    return shelf.select(events, *columns).filter_by(subject=subject, pending=False)
 
 
 def _retell(rollup: Rollup, connection: Connection, subject: str, seq: int) -> None:
     """Makes an alarm's rows, or the spills', afresh from the last that began before `seq`."""
     shelf, is_spill = rollup.shelf, subject == SPILL
     beginning = "spill_started" if is_spill else "alarm_raised"
-    before = _digested(rollup, subject, func.max(events.c.seq))
+    before = _digested(shelf, subject, func.max(events.c.seq))
     first = connection.scalar(before.where(events.c.seq < seq, events.c.kind == beginning)) or seq
     table = shelf.spills if is_spill else shelf.alarms
     theirs = () if is_spill else (table.c.alarm == subject.partition(" ")[2],)
     connection.execute(shelf.delete(table).where(table.c.seq >= first, *theirs))
-    story = _digested(rollup, subject, *_ENTRY).where(events.c.seq >= first)
+    story = _digested(shelf, subject, *_ENTRY).where(events.c.seq >= first)
     for fields in connection.execute(story.order_by(events.c.seq)).all():
         note_incident(shelf, connection, Entry(*fields))
 
@@ -92,7 +109,7 @@ def _sample_gains(
 ) -> Iterator[Gain]:
     """A late sample takes its share from the next one, which had stood for both."""
     seq, era = events.c.seq, entry.seq // ERA * ERA
-    others = _digested(rollup, SAMPLE, *_ENTRY).limit(1)
+    others = _digested(rollup.shelf, SAMPLE, *_ENTRY).limit(1)
     earlier = others.where(seq >= era, seq < entry.seq).order_by(seq.desc())
     later = others.where(seq > entry.seq, seq < era + ERA).order_by(seq)
     row = connection.execute(earlier).first()

@@ -16,7 +16,7 @@ from telemetry.hub import StationStatus
 class RemoteStation:
     def __init__(self, centre: Centre, station: Station, description: str | None) -> None:
         self.centre, self.station, self._description = centre, station, description
-        self.store = centre.store.records(station.number, station.brief.timezone)
+        self.store = centre.store.records(station.number, station.brief.timezone, station.status)
 
     @property
     def config(self) -> Config:

@@ -82,6 +82,34 @@ async def test_the_spills_are_listed_and_the_stations_ranked_by_alarms(broker, t
         assert "\r\nmill,'=mill,2026-03-01T12:00:00+00:00," in sheet.text
 
 
+async def test_todays_starts_include_those_since_the_last_sample(broker, tmp_path):
+    def report(at, starts):
+        pumps = {"P1": {"mode": "auto", "running": False, "starts": starts, "run_hours": 1.5}}
+        speaker.status("mill", time=stamp(at), pumps=pumps)
+
+    def sample(seq, at, **readings):
+        totals = {key: {"pumps.P1.starts": starts} for key, starts in readings.items()}
+        event = {"seq": seq, "time": stamp(at), "kind": "sample", "period_s": 900}
+        speaker.say("mill", "event", event | totals)
+
+    async def shown(*starts):
+        asked = {"series": "pumps.P1.starts", "start": stamp(NOON), "end": stamp(NOON + 86400)}
+        wanted = {"pumps.P1.starts": list(starts)}
+        await desk.until("stations/mill/history/totals", lambda it: it["series"] == wanted, **asked)
+
+    midnight = NOON + 43200
+    async with open_centre(tmp_path, broker.port) as desk:
+        with Speaker(broker.port) as speaker:
+            report(midnight - 60, 7)
+            sample(1, midnight - 900, opening=2, totals=5)
+            await shown(5)
+            sample(2, midnight, totals=7)
+            report(midnight + 300, 8)
+            await shown(5, 1)
+            report(midnight + 2 * 86400, 90)  # back from an outage, before its samples
+            await shown(5)
+
+
 async def test_a_swap_at_the_centre_outlasts_a_restart(broker, tmp_path):
     text = """
         [notify.contact]
