@@ -8,10 +8,12 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, S
 Mode = Literal["auto", "off", "hand"]
 SettingValue = StrictBool | StrictInt | str | list[str] | None
 _WEEK = 7 * 86400.0
+# Control characters, spaces with no width, and marks that would show the text in another order.
+_UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff\u202a-\u202e\u2066-\u2069]")
 
 
 def _one_line(text: str) -> str:
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+    return " ".join(_UNSEEN.sub(" ", text).split())
 
 
 NoteText = Annotated[str, Field(max_length=500), AfterValidator(_one_line)]

@@ -22,6 +22,7 @@ LOGGED = (
     *("command", "note", "shift_swapped", "swap_cancelled", "test_requested", "backup_downloaded"),
     *("user_added", "user_removed", "role_changed", "password_changed"),
     *("token_added", "token_revoked"),
+    *("file_applied", "file_undone", "secret_typed", "level_checked", "drawdown_measured"),
 )
 _PAGE = 500  # events
 _COLUMNS = ("time", "user", "action", "details", "note", "refusal")

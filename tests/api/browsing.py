@@ -53,7 +53,13 @@ async def press(scope, *names):
 
 
 async def go(page, name):
-    await page.get_by_role("navigation").get_by_role("link", name=name).click()
+    pages = page.get_by_role("navigation")
+    link = pages.get_by_role("link", name=name, include_hidden=True)
+    await expect(link).to_be_attached()
+    if await link.is_hidden():
+        await pages.get_by_role("button").click()
+        link = page.get_by_role("dialog").get_by_role("link", name=name)
+    await link.click()
 
 
 def forgive(page, text):

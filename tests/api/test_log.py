@@ -32,7 +32,7 @@ async def test_a_note_is_kept_with_what_it_explains_and_is_found_again(bench):
     await trip(bench, "P2")
     await post(bench, "alarms/P2.overload/acknowledge", note="Trapos en el rodete, según Íñigo")
     await post(bench, "alarms/P2.overload/shelve", duration_s=60, note="=1+1")
-    await post(bench, "pumps/P2/mode", mode="off", note=" Lifted\r\nout\0 100% ")
+    await post(bench, "pumps/P2/mode", mode="off", note=" Lifted\r\n\u202eout\0 100% \u200b")
     await post(bench, "pumps/P2/service-done", note="New impeller")
     await post(bench, "pumps/P1/reset")
     await post(bench, "log/notes", note="The gate sticks")

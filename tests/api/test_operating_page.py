@@ -9,7 +9,7 @@ from playwright.async_api import expect
 from telemetry.notify.service import serve
 from tests import user_signals
 from tests.api import browsing
-from tests.api.browsing import DESKTOP, PANEL, PHONE, check_access, forgive, go, press, visit
+from tests.api.browsing import PANEL, PHONE, check_access, forgive, go, press, visit
 from tests.api.conftest import NAME, PASSWORD, served
 from tests.support import example
 from tests.telemetry.bench import running, until
@@ -18,6 +18,7 @@ from tests.telemetry.notify.rosters import STANDBY, notify_text
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 browser = browsing.browser
+LAPTOP = (1366, 657)
 # Headless Chromium has no loudspeaker and shows no notification, so these listen in.
 LISTENERS = """() => {
     Object.assign(window, {tones: [], notices: []});
@@ -38,6 +39,12 @@ IN_SIGHT = """all => all.filter(one => one.checkVisibility()).map(one => {
     const cover = y => document.elementFromPoint(left + width / 2, y)?.closest("main, header");
     return [top + 1, bottom - 1].every(y => cover(y) === one.closest("main, header"));
 })"""
+# Days whose midnight the clocks skip, west and east of Greenwich.
+MIDNIGHTS = """async () => {
+    const {iso, midnightOf} = await import("./static/lib/time.js");
+    return [["2026-09-06", "America/Santiago"], ["2026-03-29", "Asia/Beirut"]]
+        .map(day => iso(midnightOf(...day)).slice(0, 16));
+}"""
 
 
 @asynccontextmanager
@@ -58,12 +65,14 @@ async def saved(page, name):
 async def test_a_storm_is_heard_leaves_the_pumps_in_sight_and_shows_in_the_trends(
     browser, tmp_path
 ):
-    async with served(tmp_path) as bench, logged_in(browser, bench, PHONE) as page:
+    station = user_signals.station(replace={"North lift station": NAME})
+    async with served(tmp_path, station) as bench, logged_in(browser, bench, PHONE) as page:
         await page.evaluate(LISTENERS)
         await press(page, "Account and display")
         await press(page.get_by_role("group", name="Notifications"), "On")
         await press(page, "Close")
-        await bench.run(400)
+        user_signals.set_inputs(bench.plant, hatch=1, power=0.0425)
+        await bench.run(400, seen_every=10)
         await page.wait_for_timeout(1100)  # its first look, at which nothing is new
         await expect(page.locator(".process")).to_contain_text("Not expected")
         assert await page.evaluate("[tones, notices]") == [[], []]
@@ -73,7 +82,8 @@ async def test_a_storm_is_heard_leaves_the_pumps_in_sight_and_shows_in_the_trend
         await press(page, "Silence the sound")
         await expect(page.locator("#sound")).to_be_hidden()
         bench.plant.inject("overload", "P2")
-        await bench.run(700)
+        bench.plant.inject("open_loop", "input.h2s")
+        await bench.run(700, seen_every=10)
         await expect(page.locator("#sound")).to_have_attribute("data-state", "sounding")
         await page.wait_for_function("() => tones.includes(988)")
         told = await page.evaluate("notices.map(one => one.text)")
@@ -84,13 +94,18 @@ async def test_a_storm_is_heard_leaves_the_pumps_in_sight_and_shows_in_the_trend
         for size, parts in [(PHONE, ".unit, .pump-states a"), (PANEL, ".unit, .pump .choices")]:
             await page.set_viewport_size({"width": size[0], "height": size[1]})
             await expect(page.locator(".alarm-strip .alarm")).to_have_count(2)
-            await check_access(page)
             assert await page.locator(parts).evaluate_all(IN_SIGHT) == [True] * 4
             await page.evaluate("scrollTo(0, 9999)")
             assert await page.locator("#state").evaluate_all(IN_SIGHT) == [True]
             await page.evaluate("scrollTo(0, 0)")
         await expect(page.locator(".days").first).to_contain_text("Today1 start · ")
         await expect(page.locator(".days").first).to_contain_text("Yesterday–")
+        assert await page.evaluate(MIDNIGHTS) == ["2026-09-06T04:00", "2026-03-28T22:00"]
+        tile = "[data-signal='input.{}']".format
+        await expect(page.locator(tile("hatch"))).to_have_text(f"{user_signals.LABEL}On")
+        await expect(page.locator(tile("power"))).to_contain_text("0.0425 NTU")
+        await expect(page.locator(tile("h2s"))).to_contain_text("Loop open")
+        await check_access(page)
 
         await go(page, "Alarms")
         await press(page.locator("[data-alarm='P1.overload']"), "Acknowledge with a note")
@@ -114,6 +129,9 @@ async def test_a_storm_is_heard_leaves_the_pumps_in_sight_and_shows_in_the_trend
         await check_access(page)
         header = (await saved(page, "CSV")).read_text().splitlines()[0].split(",")
         assert ("metering.pumps.P2.flow_lps" in header, "inflow_lps" in header) == (True, False)
+        await press(page, "power", "Zoom in", "Zoom in", "Zoom in")
+        await page.locator("sized-drawing").first.hover()
+        await expect(page.locator(".legend", has_text="power")).to_contain_text("0.0425")
 
 
 async def test_an_engineer_sets_stages_swaps_a_shift_and_looks_after_the_users(browser, tmp_path):
@@ -122,8 +140,11 @@ async def test_an_engineer_sets_stages_swaps_a_shift_and_looks_after_the_users(b
         async with (
             served(tmp_path, station) as bench,
             running(serve(bench.hub, station.notify)),
-            logged_in(browser, bench, DESKTOP) as page,
+            logged_in(browser, bench, LAPTOP) as page,
         ):
+            assert await page.get_by_role("navigation").evaluate(
+                "all => all.scrollHeight === all.clientHeight"
+            )
             await set_stages(page, bench)
             await go(page, "On call")
             await press(page, "Swap a shift", "Confirm")
@@ -179,25 +200,3 @@ async def look_after_users(page, bench):
     await press(page, "Close")
     await expect(page.locator(".token")).to_have_count(0)
     assert zipfile.is_zipfile(await saved(page, "Download a backup"))
-
-
-async def test_the_users_signals_are_shown_and_can_be_trended(browser, tmp_path):
-    async with (
-        served(tmp_path, user_signals.station()) as bench,
-        logged_in(browser, bench, DESKTOP) as page,
-    ):
-        user_signals.set_inputs(bench.plant, hatch=1, power=0.0425)
-        bench.plant.inject("open_loop", "input.h2s")
-        await bench.run(400)
-        tile = "[data-signal='input.{}']".format
-        await expect(page.locator(tile("hatch"))).to_have_text(f"{user_signals.LABEL}On")
-        await expect(page.locator(tile("power"))).to_contain_text("0.0425 NTU")
-        await expect(page.locator(tile("h2s"))).to_contain_text("Loop open")
-        await check_access(page)
-
-        await go(page, "Trends")
-        await press(
-            page, "1 h", "Series", "power", user_signals.LABEL, "Zoom in", "Zoom in", "Zoom in"
-        )
-        await page.locator("sized-drawing").first.hover()
-        await expect(page.locator(".legend", has_text="power")).to_contain_text("0.0425")

@@ -34,12 +34,13 @@ class Bench:
     def advise(self, advice):
         self.simulation.controller.advise(advice)
 
-    async def run(self, seconds):
-        for _ in range(seconds):
+    async def run(self, seconds, seen_every=1):
+        for second in range(seconds):
             self.simulation.step()
-            self.publish()
-            for _ in range(2):  # each service gets its turn
-                await asyncio.sleep(0)
+            if second % seen_every == 0:
+                self.publish()
+                for _ in range(2):  # each service gets its turn
+                    await asyncio.sleep(0)
         await self._hand_over()
 
     def publish(self):

@@ -43,9 +43,11 @@ function onTheWall(time, zone) {
   return Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute, part.second);
 }
 
+/** A time that the clocks skip, which in some zones is midnight, counts as after the change. */
 function fromTheWall(wall, zone) {
   const guess = 2 * wall - onTheWall(wall, zone);
-  return guess + wall - onTheWall(guess, zone);
+  const better = guess + wall - onTheWall(guess, zone);
+  return onTheWall(better, zone) === wall ? better : Math.max(guess, better);
 }
 
 export const dateOf = (time, zone) => iso(onTheWall(time, zone)).slice(0, 10);

@@ -19,12 +19,12 @@ export const STATION_PAGES = {
   trends: [t("Trends"), trends],
   log: [t("Log"), log],
   reports: [t("Reports"), reports],
-  rules: [t("Rules"), rules, { minor: true }],
   settings: [t("Settings"), settings],
+  rules: [t("Rules"), rules],
 };
 
 // Those that a station and the centre each have of their own.
 export const OWN_PAGES = {
-  roster: [t("On call"), roster, { minor: true }],
-  users: [t("Users"), users, { minor: true, role: "engineer" }],
+  roster: [t("On call"), roster],
+  users: [t("Users"), users, { role: "engineer" }],
 };

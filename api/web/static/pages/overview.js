@@ -37,8 +37,8 @@ export function overview(station) {
           ? [figure(t("Inflow"), status.inflow_lps, "L/s"), figure(t("Outflow"), status.outflow_lps, "L/s"), figure(t("To overflow"), timeToOverflow(status))]
           : figure(t("Flow"), status.outflow_lps, "L/s")),
       flowNote(status.metering),
-      mimic(station),
-      pumpStates(station)),
+      pumpStates(station),
+      mimic(station)),
     h("div.pump-list", station.pumps.map(([id]) => pumpCard(station, id))),
     card("wide", t("{} and pump runs", controlled.name), choices(t("Time shown"), station.remote ? COARSE_SPANS : SPANS, span, (each) => (chosen = each)),
       controlledTrend(station, "overview", range(station, span))),
@@ -49,9 +49,9 @@ export function overview(station) {
   ];
 }
 
-function timeToOverflow({ metering, level_m: level, inflow_lps: inflow }) {
+function timeToOverflow({ metering, level_m: level, inflow_lps: inflow, pumps }) {
   if (metering?.spilling) return t("Spilling");
   if (!metering || level == null || inflow == null) return "–";
   if (metering.time_to_overflow_s != null) return duration(metering.time_to_overflow_s);
-  return metering.flow_source ? t("Not expected") : "–";
+  return metering.flow_source && Object.values(pumps).some(({ available }) => available) ? t("Not expected") : "–";
 }

@@ -82,8 +82,7 @@ async function changePassword() {
   if (await askAndSend(t("Change your password"), fields, t("Change"), (body) => call("api/v1/me/password", body))) tell(t("Your password is changed."), "accepted");
 }
 
-/** `links` are to the pages that a small screen has no other room for. */
-export async function showMenu(user, mayLogOut, links) {
+export async function showMenu(user, mayLogOut) {
   let next;
   const closeAnd = (action) => () => {
     next = action;
@@ -96,7 +95,6 @@ export async function showMenu(user, mayLogOut, links) {
       draw();
     });
     return h("div.stack",
-      h("div.row", links.map(({ label, href }) => button(label, closeAnd(() => (location.hash = href))))),
       alertChoices(draw),
       h("div.pair", languages(), setting("units", t("Units"), [["metric", t("Metric")], ["us", t("US units")]])),
       setting("theme", t("Theme"), [["auto", t("Automatic")], ["light", t("Light")], ["dark", t("Dark")]]),

@@ -72,7 +72,7 @@ function lastTwoDays(station, id) {
   const series = [`pumps.${id}.starts`, `pumps.${id}.run_hours`, "recorded_s"];
   const { data } = watchTotals(station, `days of ${id}`, series, { start, end }, "day", 10_000);
   const day = (label, begins) => {
-    const index = data?.starts.findIndex((time) => Date.parse(time) === begins);
+    const index = data?.starts.findIndex((time) => dateOf(Date.parse(time), zone) === dateOf(begins, zone));
     const [starts, hours, recorded] = series.map((name) => data?.series[name]?.[index]);
     const count = starts === 1 ? t("1 start") : t("{} starts", number(starts ?? 0));
     return h("div", h("dt", label), h("dd", (starts ?? hours ?? recorded) == null ? "–" : `${count} · ${hours ? duration(3600 * hours) : "0 h"}`));

@@ -4,9 +4,12 @@ import { h } from "../lib/dom.js";
 import { reaches } from "../lib/station.js";
 import { t } from "../lib/words.js";
 import { soundButton } from "./alerts.js";
+import { ask } from "./dialog.js";
 import { icon } from "./icons.js";
 import { showMenu } from "./login.js";
 import { badge, iconButton } from "./widgets.js";
+
+const PLACES = 8; // in the navigation of a phone or a panel
 
 /** The one of `pages` that the address names, or else the first, and what follows its name. */
 export function route(pages, home) {
@@ -20,24 +23,32 @@ export function shell(frame, content) {
   const { title = `${summary} · ${name}`, greyed = !live } = frame;
   if (document.title !== title) document.title = title;
   const allowed = links.filter(({ role = "viewer" }) => reaches(user.role, role));
+  const folded = allowed.length > PLACES ? allowed.slice(PLACES - 1) : [];
   return h("div.shell", { class: greyed && "lost" },
     h("div.top",
       h("header",
         h("h1", name),
         h("a", { id: "state", href: `${home}alarms` }, h("span", { role: "status" }, badge(priority, summary))),
         h("p.clock", demo && h("span.tag", t("Simulated")), clock),
-        h("div.tools", soundButton(), iconButton("person", t("Account and display"), () => showMenu(user, !demo, allowed.filter(({ minor }) => minor))))),
+        h("div.tools", soundButton(), iconButton("person", t("Account and display"), () => showMenu(user, !demo)))),
       !live && warning),
     h("nav", { "aria-label": t("Pages") },
       h("img", { src: "static/icon.svg", alt: "", width: 30, height: 30 }),
-      allowed.map(({ name: page, label, href, waiting, minor }) =>
-        h("a", { key: page, href, class: minor && "minor", "aria-current": page === current ? "page" : null },
-          icon(page), label,
-          waiting?.length > 0 && h("span.count", { "data-priority": waiting[0].priority }, waiting.length)))),
+      allowed.map((link) =>
+        h("a", { key: link.name, href: link.href, class: folded.includes(link) && "folded", "aria-current": link.name === current ? "page" : null },
+          icon(link.name), link.label,
+          link.waiting?.length > 0 && h("span.count", { "data-priority": link.waiting[0].priority }, link.waiting.length))),
+      folded.length > 0 && h("button", { key: "more", onclick: () => showPages(folded), "aria-current": folded.some((link) => link.name === current) ? "true" : null },
+        icon("more"), t("More|pages"))),
     h("main", { key: home + current, class: current }, content));
 }
 
-/** `pages` are [label, view, {role, minor}]. On a small screen, a `minor` one is reached through the menu. */
+function showPages(links) {
+  const onclick = ({ target }) => target.closest("dialog").close();
+  return ask(t("Pages"), () => h("div.pages", links.map(({ name, label, href }) => h("a.button", { href, onclick }, icon(name), label))), null, t("Close"));
+}
+
+/** `pages` are [label, view, {role}], the most used first. */
 export const linksTo = (pages, home, waiting) =>
   Object.entries(pages).map(([name, [label, , more]]) => ({ ...more, name, label, href: home + name, waiting: name === "alarms" ? waiting : null }));
 

@@ -15,7 +15,7 @@ const TABS = {
   certificate: [t("Certificate"), certificate],
 };
 
-export const SETUP_PAGE = [t("Set-up"), setup, { minor: true, role: "engineer" }];
+export const SETUP_PAGE = [t("Set-up"), setup, { role: "engineer" }];
 
 function setup(station, asked) {
   if (station.user.role !== "engineer") return h("p.empty", t("Only an engineer can use this page."));
