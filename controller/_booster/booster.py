@@ -10,9 +10,7 @@ from controller._context import Context, Saved
 from controller._marks import Marks
 from controller._process import Need, Process, turning
 from controller._pump.pump import Pump
-from controller._sensing.balance import Pumping
 from controller._sensing.level import Level
-from controller._sensing.trial import Test
 from controller._status import PressureMarks
 from controller._timers import LONG_AGO, OnDelay, age, moment
 
@@ -31,8 +29,8 @@ class Booster(Process):
         self._called: int = saved.get("called", 0)
         self._burst_at = moment(saved.get("burst"), context.now)
         self._need, self._starved = Need(), OnDelay()
-        self._store = store = VesselStore(context, self._limits)
-        self._level = Level(context, alarms, store, store.rated, saved.get("level", {}))
+        store = VesselStore(context, self._limits)
+        self._level = Level(context, alarms, store, saved.get("level", {}))
         self._low_alarm = alarms.add("low_pressure")
         self._over_alarm = alarms.add("over_pressure")
         self._burst_alarm = alarms.add("burst_main")
@@ -44,7 +42,8 @@ class Booster(Process):
         if context.config is not self._config:
             self._config, context.marks = context.config, Marks.of(context.config)
         running = [pump for pump in self._pumps if pump.commanded and pump.running]
-        level.update(self._survey_pumps())
+        regulated = self._need.speed is not None
+        level.update(turning(self._pumps, context), regulated=regulated, starved=False)
         pressure = self._pressure = None if level.value is None else -level.value
         held = self._guard(pressure, len(running))
         if pressure is None:
@@ -52,13 +51,8 @@ class Booster(Process):
             need = Need(self._called * context.settled, held=held)
         else:
             need = self._follow(pressure, running, held)
-        if level.trial.test is Test.REST:
-            need = need._replace(stages=0, spent=True)
-        elif level.trial.test:
-            stages = max(need.stages, level.trial.stages)
-            need = need._replace(stages=stages, speed=None, spent=False)
-        self._need = need
-        return need
+        self._need = level.trial.amend(need)
+        return self._need
 
     def reset(self) -> None:
         self._burst_at = LONG_AGO
@@ -106,13 +100,6 @@ class Booster(Process):
             may_exercise=pressure < limits.held,
             held=held,
         )
-
-    def _survey_pumps(self) -> Pumping:
-        pumps, balance = turning(self._pumps, self._context), self._level.balance
-        speed = min((pump.actual_speed() or 1.0 for pump in pumps), default=1.0)
-        guess = 0.0 if self._store.rated else balance.flows.rated * len(pumps)
-        flow = self._store.delivery(pumps, speed, -balance.level) or guess
-        return Pumping(len(pumps), flow, slowed=self._need.speed is not None and speed < 0.97)
 
     def _guard(self, pressure: float | None, running: int) -> str:
         """Why no pump may run, or nothing."""

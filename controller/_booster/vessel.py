@@ -42,13 +42,13 @@ class VesselStore(Store):
         )
         return (high - low) / step
 
-    def delivery(self, pumps: list[Pump], speed: float, pressure: float) -> float:
-        """By the data sheets."""
-        head, specs = self._head(pressure), [pump.spec for pump in pumps]
-        return sum(
+    def delivery(self, pumps: list[Pump], speed: float, level: float) -> tuple[float, float]:
+        head, specs = self._head(-level), [pump.spec for pump in pumps]
+        flows = (
             p.installed.flow(head, speed if p.drive else 1.0) if p.installed else self.rated
             for p in specs
         )
+        return sum(flows), 0.0  # its drives have curves, so slowing leaves nothing to learn
 
     def _head(self, pressure: float) -> float:
         return pressure / (DENSITY * GRAVITY) - self._context.config.source.level

@@ -27,10 +27,10 @@ class Pumping(NamedTuple):
 class Balance:
     """Flows are in m³/s."""
 
-    def __init__(self, context: Context, store: Store, rated: float, saved: Saved) -> None:
+    def __init__(self, context: Context, store: Store, saved: Saved) -> None:
         self._context, self._store = context, store
         guess = store.stage_volume / (context.config.control.backup_run or _USUAL_RUN)
-        self.flows = Flows(context, rated or guess, bool(rated), saved)
+        self.flows = Flows(context, store.rated or guess, bool(store.rated), saved)
         self.level: float = saved.get("level", context.marks.middle)
         self.area = store.area(self.level)
         self.pumping, self.inflow = Pumping(), self.flows.inflow(0.0)

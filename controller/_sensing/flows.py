@@ -23,6 +23,13 @@ class Terms(NamedTuple):
     stopped: float = 0.0  # and after a stop, as the main drains back
 
 
+class _Fit(NamedTuple):
+    factors: list[float]
+    covariance: list[list[float]]
+    means: list[float]  # of the terms, and of the flow into store
+    watched: float = 0.0  # s that they rest on
+
+
 _PRIOR_ERROR = Terms(1.0, 0.3, 1.0, 0.2, 0.7, 1.0)
 
 
@@ -37,22 +44,18 @@ class Flows:
     def __init__(self, context: Context, rated: float, known: bool, saved: Saved) -> None:
         self._context, self.rated, self._known = context, rated, known
         errors = _PRIOR_ERROR if known else _PRIOR_ERROR._replace(inflow=0.3, pumps=3.0)
-        fresh = {
-            "factors": [0.3 * known, 1.0, 0.0, 0.0, 0.0, 0.0],
-            "covariance": [[e * e * (i == j) for j in range(6)] for i, e in enumerate(errors)],
-            "means": [rated, 0.0, 0.0, 0.0, 0.0, 0.0, 0.5 * rated],
-            "watched": 0.0,
-        }
+        covariance = [[e * e * (i == j) for j in range(6)] for i, e in enumerate(errors)]
+        fresh = _Fit([0.3 * known, 1.0, 0.0, 0.0, 0.0, 0.0], covariance, [*Terms(rated), rated / 2])
         learned = saved if saved.get("rated") == rated else {}  # or the pumps have changed
-        self._history = deque([learned.get("fit", fresh)], maxlen=3)
+        self._history = deque([_Fit(**learned["fit"]) if "fit" in learned else fresh], maxlen=3)
         self._usual: dict[str, float] = dict(learned.get("usual", {}))  # the inflow, by the hour
         self._last_hour: str = learned.get("hour", "")
         self._slowed = 0.0
-        self._restore(self._history[0])
+        self._adopt()
 
     def net(self, terms: Terms) -> float:
         """What the pumps add to the store: less than nothing, but for a moment after a stop."""
-        return _dot(self._factors, terms) - self._factors[0] * terms.inflow
+        return _dot(self._fit.factors, terms) - self._fit.factors[0] * terms.inflow
 
     def inflow(self, unseen: float) -> float:
         """The last one seen, `unseen` seconds ago, moved on by the daily pattern."""
@@ -68,9 +71,9 @@ class Flows:
 
         `jolt` is what was left of the last changes of pumping. It makes the lesson less sure.
         """
-        factors, gain = self._factors, self._factors[1]
+        factors, gain = self._fit.factors, self._fit.factors[1]
         error = noise + 0.3 * gain * jolt
-        covariance = [list(row) for row in self._covariance]
+        covariance = [list(row) for row in self._fit.covariance]
         covariance[0][0] += (0.04 * gain) ** 2 * min(span, _STEADY) / 150
         covariance[1][1] += (0.05 * gain) ** 2 * min(span, _STEADY) / 86400
         covariance[2][2] += ((terms.slowed - self._slowed) / self.rated * gain) ** 2
@@ -90,13 +93,12 @@ class Flows:
         ]
         # The filter follows a storm at once. The means are calmer, and any factors apply to them.
         latest, watched = factors[0] * self.rated, min(self.watched + span, max(_STEADY, 2 * span))
-        lesson = zip(self._means, (*terms, stored), strict=True)
+        lesson = zip(self._fit.means, (*terms, stored), strict=True)
         means = [mean + (new - mean) * span / watched for mean, new in lesson]
         if abs(latest - self._last) > 0.25 * self.pump + gain * jolt:
-            means, watched = [self.rated, 0.0, 0.0, 0.0, 0.0, 0.0, latest], min(watched, _RECENT)
-        fit = {"factors": factors, "covariance": covariance, "means": means, "watched": watched}
-        self._history.append(fit)
-        self._restore(fit)
+            means, watched = [*Terms(self.rated), latest], min(watched, _RECENT)
+        self._history.append(_Fit(factors, covariance, means, watched))
+        self._adopt()
         self._last_hour = hour = self._hour()
         usual = self._usual.get(hour, self._last)
         self._usual[hour] = usual + min(1.0, span / 2400) * (self._last - usual)
@@ -105,21 +107,18 @@ class Flows:
         """For when a witness proves false: its last movements may have been its failure."""
         while len(self._history) > 1:
             self._history.pop()
-        self._restore(self._history[0])
+        self._adopt()
 
     def saved(self) -> Saved:
         usual = {"usual": dict(self._usual), "hour": self._last_hour}
-        return {"rated": self.rated, "fit": self._history[-1], **usual}
+        return {"rated": self.rated, "fit": self._fit._asdict(), **usual}
 
-    def _restore(self, fit: Saved) -> None:
-        self._factors: list[float] = fit["factors"]
-        self._covariance: list[list[float]] = fit["covariance"]
-        self._means: list[float] = fit["means"]  # of the terms, and of the flow into store
-        self.watched: float = fit["watched"]  # s that they rest on
-        self.pump: float = self._factors[1] * self.rated
-        self.error = math.sqrt(abs(self._covariance[1][1])) / self._factors[1]  # as a share of that
+    def _adopt(self) -> None:
+        self._fit = factors, covariance, means, self.watched = self._history[-1]
+        self.pump = factors[1] * self.rated
+        self.error = math.sqrt(abs(covariance[1][1])) / factors[1]  # as a share of that
         self.proven = self._known or self.error < 0.4
-        self._last = self._means[-1] - self.net(Terms(*self._means[:-1]))
+        self._last = means[-1] - self.net(Terms(*means[:-1]))
 
     def _hour(self) -> str:
         return str(int(self._context.wall // 3600 % 24))

@@ -4,6 +4,7 @@ import math
 
 from controller._alarms.annunciator import Annunciator
 from controller._context import Context, Saved
+from controller._pump.pump import Pump
 from controller._sensing.balance import Balance, Pumping
 from controller._sensing.floats import ALL, Float, Floats
 from controller._sensing.flows import LAG
@@ -18,10 +19,8 @@ _OUTRUN = 0.8  # of the pumps' flow: a smaller inflow cannot hold the level up
 
 
 class Level:
-    def __init__(
-        self, context: Context, alarms: Annunciator, store: Store, rated: float, saved: Saved
-    ) -> None:
-        self.balance = Balance(context, store, rated, saved.get("balance", {}))
+    def __init__(self, context: Context, alarms: Annunciator, store: Store, saved: Saved) -> None:
+        self.balance = Balance(context, store, saved.get("balance", {}))
         self.trial = Trial(context, store, self.balance)
         self.floats = Floats(context, alarms, store, saved.get("floats", {}))
         fitted = [name for name in store.signals if name in context.fitted]
@@ -57,8 +56,9 @@ class Level:
     def _flood_seen(self) -> bool:
         return self._context.marks.sign > 0 and any(s.stages == ALL for s in self.floats.over)
 
-    def update(self, pumping: Pumping) -> None:
-        self.relieved = False
+    def update(self, pumps: list[Pump], *, regulated: bool, starved: bool) -> None:
+        """`pumps` are those that turn. They are `regulated` if speed control has them."""
+        self.relieved, pumping = False, self._survey(pumps, regulated, starved)
         blind = self.value is None and not any(switch.starts for switch in self.floats.believed)
         margin = _MARGIN * (blind and (self._store.may_overpump or self.will_stop))
         self.balance.advance(pumping, margin=margin, flooded=self.flooded)
@@ -90,6 +90,18 @@ class Level:
             "floats": self.floats.saved(),
             "flood": age(self._flood_ends, self._context.now) if self.flooded else None,
         }
+
+    def _survey(self, pumps: list[Pump], regulated: bool, starved: bool) -> Pumping:
+        if not pumps:
+            return Pumping(starved=starved)
+        speed = min(pump.actual_speed() or 1.0 for pump in pumps)
+        flow, spare = self.balance.flows.rated * len(pumps), 0.0
+        if self._store.rated:
+            flow, spare = self._store.delivery(pumps, speed, self.balance.level)
+        # Only a well's pumps feel its level.
+        air = self._context.marks.sign > 0 and any(p.protection.drawing_air for p in pumps)
+        air = air and not any(p.protection.loaded for p in pumps)
+        return Pumping(len(pumps), flow, spare, regulated and speed < 0.97, air, starved)
 
     def _choose(self) -> Sensor | None:
         """The first sensor, unless the second asks for more pumping."""

@@ -4,14 +4,17 @@ import math
 
 from controller._config.levels import Levels
 from controller._context import Context
+from controller._pump.pump import Pump
+from controller._speed.model import FlowModel
 
 
 class Store:
     signals: tuple[str, ...] = ("level", "level_2")
     metre = 1.0  # in the unit of the marks
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, model: FlowModel) -> None:
+        self._context, self._model = context, model
+        self.rated = model.typical  # one pump's flow by the data sheets, or 0
         overflow, is_well = context.config.well.overflow, context.marks.sign > 0
         self.brim = overflow if is_well else 0.0
         # Where more pumping does harm: the pumps draw air, or the tank spills.
@@ -37,6 +40,11 @@ class Store:
     @property
     def stage_volume(self) -> float:
         return self._context.marks.stage * self.area(self._context.marks.middle)
+
+    def delivery(self, pumps: list[Pump], speed: float, level: float) -> tuple[float, float]:
+        """By the data sheets: their flow, and how much more they would give at full speed."""
+        flow = self._model.rated(pumps, speed)
+        return flow, self._model.rated(pumps, 1.0) - flow
 
     def area(self, level: float) -> float:
         well = self._context.config.well

@@ -4,6 +4,7 @@ import math
 from enum import Enum
 
 from controller._context import Context
+from controller._process import Need
 from controller._sensing.balance import Balance
 from controller._sensing.flows import LAG
 from controller._sensing.sensor import Sensor
@@ -24,7 +25,7 @@ _MOST_PATIENCE = {Test.PUMP: 9.0, Test.REST: 81.0}
 class Trial:
     def __init__(self, context: Context, store: Store, balance: Balance) -> None:
         self.test: Test | None = None
-        self.stages = 0  # that the test needs
+        self._stages = 0  # that the test needs
         self._context, self._store, self._balance = context, store, balance
         self._patience = self._flat_patience = 1.0  # each grows when a doubt proves idle
         self._was_flat = self._may_rest = False
@@ -34,14 +35,17 @@ class Trial:
     def cancel(self) -> None:
         self.test = None
 
+    def amend(self, need: Need) -> Need:
+        if self.test is Test.REST:
+            return need._replace(stages=0, spent=True, urgent=False)
+        if self.test and (self._store.may_overpump or not need.spent):
+            return need._replace(stages=max(need.stages, self._stages), speed=None, spent=False)
+        return need
+
     def consider(self, sensor: Sensor, value: float, *, denied: bool) -> None:
         """Begins a test if one is due. A reading is `denied` by a witness that sees less water."""
         context, balance, settings = self._context, self._balance, self._store.settings
-        marks, still, slowed = (
-            context.marks,
-            context.now - sensor.moved_at,
-            self._balance.pumping.slowed,
-        )
+        marks, still, slowed = context.marks, context.now - sensor.moved_at, balance.pumping.slowed
         if value <= marks.stops[0] and sensor.moved < 0:
             self._patience = 1.0
         if self.test is Test.PUMP and denied and self._may_rest:
@@ -100,7 +104,7 @@ class Trial:
         futile &= context.now - self._began > 2 * LAG
         if self.test is Test.PUMP and self._may_rest and (futile or self._waited > LAG):
             # A second pump may add little on a narrow main. Only a rest is sure to show.
-            self.test, self.stages, self._dose, self._waited = Test.REST, 0, 0.0, 0.0
+            self.test, self._dose, self._waited = Test.REST, 0.0, 0.0
         return self._waited > LAG
 
     def acquit(self) -> None:
@@ -124,5 +128,4 @@ class Trial:
             self.test, self._began = test, self._context.now
             self._flow_before, self._dose, self._waited = self._balance.flow, 0.0, 0.0
             self._may_rest = self._balance.flow > 0
-            more = 0 if self._balance.pumping.slowed else 1
-            self.stages = self._balance.pumping.pumps + more if test is Test.PUMP else 0
+            self._stages = self._balance.pumping.pumps + (not self._balance.pumping.slowed)

@@ -2,10 +2,10 @@
 
 from controller._alarms.annunciator import Annunciator
 from controller._context import Context, Saved
+from controller._process import Need
 from controller._sensing.floats import ALL, Float
 from controller._sensing.level import Level
 from controller._sensing.store import Store
-from controller._sensing.trial import Test
 from controller._timers import age, moment
 from controller._well.limits import Limits
 from hal import Quality
@@ -18,10 +18,6 @@ class Demand:
     def __init__(
         self, context: Context, alarms: Annunciator, store: Store, level: Level, saved: Saved
     ) -> None:
-        self.stages = 0
-        self.urgent = False  # at high level, or so by the estimate
-        self.spent = False  # pumps must stop without waiting for their minimum run
-        self.unguarded = False  # a high level might go unseen
         self.called: int = saved.get("called", 0)  # held from a start level to its stop level
         self._context, self._store, self._level = context, store, level
         self._called_at = context.now
@@ -30,32 +26,28 @@ class Demand:
         lone = not level.sensors and not any(not switch.stages for switch in level.floats.all)
         self._default_max_off = _FLOAT_MAX_OFF * lone
 
-    def update(self, limits: Limits, running: int, early_start: float) -> None:
+    def update(self, limits: Limits, early_start: float) -> Need:
         context, level, marks = self._context, self._level, self._context.marks
         stopping = [switch for switch in level.floats.under if not switch.stages]
         if (value := level.value) is None:
-            called, self.urgent = self._follow_estimate()
-            self.spent = bool(stopping)
+            called, urgent, unguarded = self._follow_estimate()
+            spent = bool(stopping)
         else:
-            called, self.urgent = marks.stages(value, self.called, early_start), False
             disputed = (s.stages for s in level.floats.over if s.disputed_at is not None)
-            called = max([called, *disputed])
+            called = max([marks.stages(value, self.called, early_start), *disputed])
             # Only a wet float overrules a sensor: that is the high float of a tank.
-            self.spent = limits.low or any(s.wet and s.signal != "stop_float" for s in stopping)
-            self.unguarded = False
+            spent = limits.low or any(s.wet and s.signal != "stop_float" for s in stopping)
+            urgent = unguarded = False
         if called > self.called:
             self._max_off_alarm.set(False)
-        self.urgent = (self.urgent or limits.high) and not self.spent
-        called = ALL if self.urgent else 0 if self.spent or level.relieved else called
-        self.stages = self.called = min(called, len(context.config.pumps))
-        self._watch_idle(running, bool(stopping))
-        if level.trial.test is Test.REST:
-            self.stages, self.spent, self.urgent = 0, True, False
-        elif level.trial.test and not (self.spent and marks.sign < 0):
-            self.stages, self.spent = max(self.stages, level.trial.stages), False
+        urgent = (urgent or limits.high) and not spent
+        called = ALL if urgent else 0 if spent or level.relieved else called
+        stages = self.called = min(called, len(context.config.pumps))
+        self._watch_idle(bool(stopping))
         unseen = value is None and not level.floats.believed
         if unseen and context.config.control.stop_on_lost_link:
-            self.stages = 0 if context.reading("level").quality is Quality.STALE else self.stages
+            stages = 0 if context.reading("level").quality is Quality.STALE else stages
+        return level.trial.amend(Need(stages, urgent=urgent, spent=spent, unguarded=unguarded))
 
     def hold(self, called: int) -> None:
         """Takes the stages that speed control or cleaning has chosen for this cycle."""
@@ -64,31 +56,31 @@ class Demand:
     def saved(self) -> Saved:
         return {"called": self.called, "idle": age(self._idle_since, self._context.now)}
 
-    def _follow_estimate(self) -> tuple[int, bool]:
-        """The stages, and whether the estimate is at high level."""
+    def _follow_estimate(self) -> tuple[int, bool, bool]:
+        """The stages, whether the estimate is at high level, and whether that might go unseen."""
         context, level, marks = self._context, self._level, self._context.marks
         balance, over, under = level.balance, level.floats.over, level.floats.under
         will_stop = level.will_stop
         calling = max((switch.stages for switch in over), default=0)
-        self.unguarded = not any(switch.starts and switch.stages == ALL for switch in under)
+        unguarded = not any(switch.starts and switch.stages == ALL for switch in under)
         self._find_overrun()
         if under and (will_stop or level.unpowered):
             self._find_late(min(under, key=lambda switch: switch.mark))
         if not (context.settled or calling):
-            return self.called, False
+            return self.called, False, unguarded
         value = self._estimate(will_stop)
         called = max(marks.stages(value, self.called), calling, bool(self.called and will_stop))
         run = context.config.control.backup_run or marks.stage * balance.area / balance.pump
         if any(switch.stages and context.now - switch.tipped_at >= run for switch in over):
             # It should have dropped by now, and the float above it may have failed.
-            called, self.unguarded = ALL, True
+            called, unguarded = ALL, True
         if calling or not self.called:
             self._called_at = context.now
         if self.called and not will_stop and context.config.control.backup_run:
             called = max(called, 1) if context.now - self._called_at < run else 0
             if not called:
                 balance.sight(min(value, marks.stops[0]), learn=False)
-        return called, value >= marks.call_all
+        return called, value >= marks.call_all, unguarded
 
     def _estimate(self, will_stop: bool) -> float:
         """The estimate, leaning to the safe side, and between the floats that are believed."""
@@ -127,10 +119,10 @@ class Demand:
                 continue
             balance.sight(min(switch.mark, marks.stops[0]), learn=False)
 
-    def _watch_idle(self, running: int, empty: bool) -> None:
+    def _watch_idle(self, empty: bool) -> None:
         context, level = self._context, self._level
         max_off = context.config.control.max_off or self._default_max_off
-        if running or self.stages:
+        if level.balance.pumping.pumps or self.called:
             self._idle_since = context.now
         elif max_off and context.passed(max_off, self._idle_since):
             self._idle_since = context.now

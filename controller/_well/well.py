@@ -10,7 +10,6 @@ from controller._outlook import Outlook
 from controller._planning.follower import Follower
 from controller._process import Need, Process, Sighting, turning
 from controller._pump.pump import Pump
-from controller._sensing.balance import Pumping
 from controller._sensing.level import Level
 from controller._sensing.store import Store
 from controller._sequencer import Sequencer
@@ -36,8 +35,8 @@ class Well(Process):
         self._teams = sequencer.teams
         self._profiles = Profiles(context, saved.get("profiles", {}))
         self._model = FlowModel(context, saved.get("model", {}))
-        store = Store(context)
-        self._level = Level(context, alarms, store, self._model.typical, saved.get("level", {}))
+        store = Store(context, self._model)
+        self._level = Level(context, alarms, store, saved.get("level", {}))
         self._demand = Demand(context, alarms, store, self._level, saved.get("demand", {}))
         self._limits = Limits(context, alarms, self._level)
         self._regulator = Regulator(context, self._model, sequencer)
@@ -59,13 +58,13 @@ class Well(Process):
     def update(self) -> Need:
         level, demand, cleaning = self._level, self._demand, self._cleaning
         self._profiles.update()
-        pumping = self._survey_pumps()
-        level.update(pumping)
+        pumps, is_well = turning(self._pumps, self._context), self._context.marks.sign > 0
+        level.update(pumps, regulated=self._regulated, starved=is_well and self._air.starved)
         self._limits.update(low_expected=cleaning.snored)
-        demand.update(self._limits, pumping.pumps, cleaning.early_start)
+        need = demand.update(self._limits, cleaning.early_start)
         # Cleaning and saving energy yield to a spill.
-        value = None if demand.urgent else level.value
-        need = self._ask(value)
+        value = None if need.urgent else level.value
+        need = self._qualify(need, value)
         if self._planning:
             doubted = bool(level.trial.test or level.floats.disputed)
             need = self._planning.amend(
@@ -73,11 +72,11 @@ class Well(Process):
             )
         if self._context.config.control.speed != "full":
             need = self._regulate(need, value)
-        if self._context.marks.sign > 0:
-            self._air.update(pumping.starved, need.at_stop)
-            need = self._clean(need, value, pumping)
+        if is_well:
+            self._air.update(level.balance.pumping.starved, need.at_stop)
+            need = self._clean(need, value)
         else:
-            self._delivery.update(turning(self._pumps, self._context))
+            self._delivery.update(pumps)
         self._regulated = need.speed is not None
         return need
 
@@ -128,32 +127,13 @@ class Well(Process):
             **({"planning": self._planning.saved()} if self._planning else {}),
         }
 
-    def _survey_pumps(self) -> Pumping:
-        pumps = turning(self._pumps, self._context)
-        starved = self._context.marks.sign > 0 and self._air.starved
-        if not pumps:
-            return Pumping(starved=starved)
-        speed = min(pump.actual_speed() or 1.0 for pump in pumps)
-        flow, full = (self._model.rated(pumps, at) for at in (speed, 1.0))
-        if not self._model.typical:
-            flow = full = self._level.balance.flows.rated * self._teams.size_of(pumps)
-        air = any(p.protection.drawing_air for p in pumps)
-        # A tank's pumps do not feel its level.
-        air = air and self._context.marks.sign > 0 and not any(p.protection.loaded for p in pumps)
-        slowed = self._regulated and speed < 0.97
-        return Pumping(len(pumps), flow, full - flow, slowed, air, starved)
-
-    def _ask(self, value: float | None) -> Need:
-        """What the level alone asks for, at full speed."""
-        level, demand, marks = self._level, self._demand, self._context.marks
-        return Need(
-            stages=demand.stages,
-            urgent=demand.urgent,
-            spent=demand.spent,
+    def _qualify(self, need: Need, value: float | None) -> Need:
+        """Adds what the pumps and metering need to know of the level."""
+        level, marks = self._level, self._context.marks
+        return need._replace(
             at_stop=value is not None and value <= marks.stops[0],
             may_exercise=value is not None and value > marks.middle and not level.trial.test,
-            may_be_dry=level.value is None or demand.spent or self._cleaning.snored,
-            unguarded=demand.unguarded,
+            may_be_dry=level.value is None or need.spent or self._cleaning.snored,
             blind=level.value is None and self._source() == "timer",
             sighting=self._sighting() if marks.sign > 0 else Sighting(),
         )
@@ -178,8 +158,8 @@ class Well(Process):
         speed = None if self._air.dry else self._regulator.speed
         return need._replace(stages=need.stages if called == before else called, speed=speed)
 
-    def _clean(self, need: Need, value: float | None, pumping: Pumping) -> Need:
-        cleaning = self._cleaning
+    def _clean(self, need: Need, value: float | None) -> Need:
+        cleaning, pumping = self._cleaning, self._level.balance.pumping
         if need.speed is not None and value is not None:
             speed, step_change = self._flush.apply(need.speed, value)
             if step_change:
