@@ -11,11 +11,13 @@ from controller._marks import Marks
 from controller._process import Need, Process, turning
 from controller._pump.pump import Pump
 from controller._sensing.level import Level
+from controller._sensing.trial import Test
 from controller._status import PressureMarks
 from controller._timers import LONG_AGO, OnDelay, age, moment
 
 _BAR = 1e5
 _DEADBAND = 0.1 * _BAR
+_NO_PRESSURE = 0.1 * _BAR  # stopping the pumps cannot show in less
 
 
 class Booster(Process):
@@ -42,10 +44,15 @@ class Booster(Process):
         if context.config is not self._config:
             self._config, context.marks = context.config, Marks.of(context.config)
         running = [pump for pump in self._pumps if pump.commanded and pump.running]
-        regulated = self._need.speed is not None
-        level.update(turning(self._pumps, context), regulated=regulated, starved=False)
+        # With a pump out of service, low pressure may be no more than heavy demand.
+        flat_out = self._need.urgent and len(running) >= context.config.most_running
+        burst_after, regulated = self._limits.burst_after, self._need.speed is not None
+        starved = self._starved.update(flat_out and burst_after > 0, context.now, burst_after)
+        suspect = starved and (self._pressure or 0.0) > _NO_PRESSURE
+        pumps = turning(self._pumps, context)
+        level.update(pumps, len(pumps), regulated=regulated, starved=suspect)
         pressure = self._pressure = None if level.value is None else -level.value
-        held = self._guard(pressure, len(running))
+        held = self._guard(pressure, starved)
         if pressure is None:
             self._called = context.marks.stages(level.balance.level, self._called)
             need = Need(self._called * context.settled, held=held)
@@ -101,7 +108,7 @@ class Booster(Process):
             held=held,
         )
 
-    def _guard(self, pressure: float | None, running: int) -> str:
+    def _guard(self, pressure: float | None, starved: bool) -> str:
         """Why no pump may run, or nothing."""
         context, limits = self._context, self._limits
         switch = context.contact("over_pressure")
@@ -109,17 +116,16 @@ class Booster(Process):
             self._over_alarm.set(True)
         elif switch is False if pressure is None else pressure <= limits.stop[0]:
             self._over_alarm.set(False)
-        # With a pump out of service, low pressure may be no more than heavy demand.
-        flat_out = running >= context.config.most_running
-        starved = self._starved.update(
-            self._need.urgent and flat_out, context.now, limits.burst_after
-        )
-        if starved and limits.burst_after:
+        if starved:
             self._burst_at = context.now
+        elif pressure is None and not self._burst_alarm.condition:
+            self._burst_at = LONG_AGO  # it was the sensor
+        # The stop begins as a test of the sensor, and the verdict waits for the reading to answer.
+        resting = self._level.trial.test is Test.REST
+        if burst := context.now - self._burst_at < limits.burst_retry and not resting:
             self._burst_alarm.set(True)
         elif pressure is not None and pressure >= limits.start[0]:
             self._burst_alarm.set(False)
-        burst = context.now - self._burst_at < limits.burst_retry
         # A failed sensor cannot clear the alarm, but neither may it hold the pumps off for ever.
         over = self._over_alarm.condition and (pressure is not None or switch is True)
         return "over_pressure" if over else "burst_main" if burst else ""

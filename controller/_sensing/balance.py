@@ -21,7 +21,7 @@ class Pumping(NamedTuple):
     spare: float = 0.0  # how much more they would give at full speed
     slowed: bool = False
     air: bool = False  # their current shows that they draw air
-    starved: bool = False  # more than one has, so it is no air lock
+    starved: bool = False  # they seem to run in vain: several draw air, or the main has burst
 
 
 class Balance:

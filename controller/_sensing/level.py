@@ -56,9 +56,9 @@ class Level:
     def _flood_seen(self) -> bool:
         return self._context.marks.sign > 0 and any(s.stages == ALL for s in self.floats.over)
 
-    def update(self, pumps: list[Pump], *, regulated: bool, starved: bool) -> None:
-        """`pumps` are those that turn. They are `regulated` if speed control has them."""
-        self.relieved, pumping = False, self._survey(pumps, regulated, starved)
+    def update(self, pumps: list[Pump], size: float, *, regulated: bool, starved: bool) -> None:
+        """The `pumps` that turn count as `size` main pumps, where no data sheet says better."""
+        self.relieved, pumping = False, self._survey(pumps, size, regulated, starved)
         blind = self.value is None and not any(switch.starts for switch in self.floats.believed)
         margin = _MARGIN * (blind and (self._store.may_overpump or self.will_stop))
         self.balance.advance(pumping, margin=margin, flooded=self.flooded)
@@ -91,11 +91,11 @@ class Level:
             "flood": age(self._flood_ends, self._context.now) if self.flooded else None,
         }
 
-    def _survey(self, pumps: list[Pump], regulated: bool, starved: bool) -> Pumping:
+    def _survey(self, pumps: list[Pump], size: float, regulated: bool, starved: bool) -> Pumping:
         if not pumps:
             return Pumping(starved=starved)
         speed = min(pump.actual_speed() or 1.0 for pump in pumps)
-        flow, spare = self.balance.flows.rated * len(pumps), 0.0
+        flow, spare = self.balance.flows.rated * size, 0.0
         if self._store.rated:
             flow, spare = self._store.delivery(pumps, speed, self.balance.level)
         # Only a well's pumps feel its level.
@@ -121,10 +121,11 @@ class Level:
         # Speed control holds a level on purpose, so there it shows nothing.
         rested = trial.test is Test.REST and self._context.config.control.speed == "full"
         self.relieved = rested and self._drawn_down and sensor.moved > 0
-        if self.relieved or pumping.air:
-            self._find_bottom(sensor, value)
-        if sensor.moved:
+        self._find_bottom(sensor, value, halted=self.relieved or pumping.air)
+        # A sudden step is no sign of life, but it is how an empty vessel answers its pumps.
+        if sensor.moved_at == self._context.now:
             trial.acquit()
+        if sensor.moved:
             self._note_movement(sensor.moved, value, pumping.slowed)
         too_high, too_low = self._ask_others(sensor, value)
         denied = too_high or pumping.starved
@@ -146,13 +147,16 @@ class Level:
         self._drawn_down = moved < 0 and not slowed and inflow < _OUTRUN * flow
         if value >= context.marks.call_all and (moved > 0 or inflow > flow):
             self._flood_ends = context.now + self._store.flood_time
-        if value <= context.marks.stops[0]:
-            self._bottom = math.nan
 
-    def _find_bottom(self, sensor: Sensor, value: float) -> None:
+    def _find_bottom(self, sensor: Sensor, value: float, *, halted: bool) -> None:
         """A drawdown that twice comes to a halt at the same reading has reached the floor there."""
-        if self._drawn_down and value > self._context.marks.stops[0]:
-            if abs(value - self._bottom) <= 3 * sensor.band:
+        balance, stop, near = self.balance, self._context.marks.stops[0], 3 * sensor.band
+        refilled = value > self._bottom + near + balance.trail
+        lower = value <= stop or value < self._bottom - near
+        if lower or (refilled and balance.inflow > _OUTRUN * balance.pump):
+            self._bottom = math.nan  # the water goes lower, or the inflow could have held it up
+        if halted and self._drawn_down and value > stop:
+            if abs(value - self._bottom) <= near:
                 sensor.correct(self._store.floor)
                 self.floats.pardon()
             if math.isnan(self._bottom):

@@ -4,6 +4,7 @@ import math
 
 from controller._config.levels import Levels
 from controller._context import Context
+from controller._marks import Marks
 from controller._pump.pump import Pump
 from controller._speed.model import FlowModel
 
@@ -39,7 +40,9 @@ class Store:
 
     @property
     def stage_volume(self) -> float:
-        return self._context.marks.stage * self.area(self._context.marks.middle)
+        """As in the file, so that what was learned in its terms holds under any profile."""
+        marks = Marks.of(self._context.config)
+        return marks.stage * self.area(marks.middle)
 
     def delivery(self, pumps: list[Pump], speed: float, level: float) -> tuple[float, float]:
         """By the data sheets: their flow, and how much more they would give at full speed."""

@@ -11,7 +11,7 @@ from controller._sensing.level import Level
 from controller._sensing.store import Store
 
 _NOTHING = 0.3  # of a pump's flow: less is not delivering
-_STRIKES = 2  # in a row: a large draw may begin just as the pump starts
+_STRIKES = 2  # in a row: a short, large draw may begin just as the pump starts
 
 
 class _Spell(NamedTuple):

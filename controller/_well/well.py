@@ -59,7 +59,8 @@ class Well(Process):
         level, demand, cleaning = self._level, self._demand, self._cleaning
         self._profiles.update()
         pumps, is_well = turning(self._pumps, self._context), self._context.marks.sign > 0
-        level.update(pumps, regulated=self._regulated, starved=is_well and self._air.starved)
+        size, starved = self._teams.size_of(pumps), is_well and self._air.starved
+        level.update(pumps, size, regulated=self._regulated, starved=starved)
         self._limits.update(low_expected=cleaning.snored)
         need = demand.update(self._limits, cleaning.early_start)
         # Cleaning and saving energy yield to a spill.

@@ -124,6 +124,23 @@ def test_a_burst_main_stops_the_pumps_until_a_reset_or_the_next_try():
     assert run.controller.active_alarms() == []
 
 
+def test_a_burst_is_not_blamed_on_a_sensor_whose_pressure_comes_and_goes_with_the_pumps():
+    run = booster(0.001, step=2)
+    run.run(200)
+    run.plant.inject("burst_main", amount=0.008)
+    run.run(400)
+    assert (running(run), raised(run.events)) == (0, ["low_pressure", "burst_main"])
+
+
+def test_a_sensor_that_sticks_low_is_not_taken_for_a_burst():
+    run = booster(0.003, {'"500 L"': '"100 L"'}, step=2)
+    run.run(200)
+    run.plant.inject("stuck", "pressure", 2.45e5)
+    run.run(200)
+    assert any(history(run, 100, lambda: running(run)))
+    assert raised(run.events) == ["low_pressure", "pressure_sensor_fault"]
+
+
 def test_the_over_pressure_switch_stops_pumps_that_a_wrong_sensor_keeps_calling():
     run = booster(0.0002, BANDS | {'"6.5 bar"': '"5.4 bar"'}, extra=["over_pressure"])
     run.plant.inject("stuck", "pressure", 3e5)

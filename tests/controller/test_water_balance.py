@@ -105,7 +105,7 @@ def test_a_steady_booster_with_a_digital_gauge_raises_nothing():
 @pytest.mark.parametrize("sheet", [44, 0])
 def test_a_well_whose_only_sensor_fails_is_pumped_by_the_estimate(fault, target, amount, sheet):
     control = "max_starts_per_hour = 6"
-    run = run_of(12, station(control=control), told=station(flow=sheet, control=control))
+    run = run_of(12, station(control=control), told=station(flow=sheet, control=control), step=6)
     run.run(2500)
     run.plant.inject(fault, target, amount)
     before = starts(run)
@@ -433,3 +433,13 @@ def test_a_wet_high_float_at_start_up_is_not_outvoted_before_the_water_could_hav
     run.plant.inject("offset", "level", -1.7)
     run.run(HOUR)
     assert (run.plant.store.spilt, "float_fault" in raised(run.events)) == (0, False)
+
+
+def test_surges_that_halt_the_drawdown_are_not_taken_for_the_floor():
+    run = run_of(8, level=1.5, step=10)
+    for _ in range(2):
+        assert any((run.step(), run.plant.level < 1.2)[1] for _ in range(100))
+        run.plant.inflow_at = constant(run.plant.outflow)
+        run.run(400)
+        run.plant.inflow_at = constant(0.008)
+    assert "level_sensor_fault" not in raised(run.events)
