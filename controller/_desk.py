@@ -8,7 +8,7 @@ from controller._alarms.annunciator import Annunciator
 from controller._cleaning.pump import PumpCleaning
 from controller._commands import RefusedError, Reply, Request
 from controller._context import Context, Event
-from controller._explain import Explainer
+from controller._explain import Explainer, permit_in_words
 from controller._fuse import MeterFuse
 from controller._logic.rulebook import Rulebook
 from controller._process import Need, Process
@@ -20,7 +20,7 @@ from controller._site.building import Building
 from controller._site.discharge import DischargeWatch
 from controller._site.horn import Horn
 from controller._site.supply import Supply
-from hydraulics.reader import Reader, typed_in_us
+from hydraulics.reader import Reader, typed_units
 
 
 class Receipt(NamedTuple):
@@ -70,7 +70,8 @@ class CommandDesk:
             accepted=True, reason=self._shortfall(receipt.command, plan, need)
         )
         typed = getattr(receipt.command, "changes", None)  # feet are answered in feet
-        reader = Reader("us" if typed_in_us(typed) else self.context.config.station.units)
+        rules = [permit_in_words(pump) for pump in self.pumps if pump.spec.permit]
+        reader = Reader(typed_units(typed) or self.context.config.station.units, rules)
         reply = reply.model_copy(update={"reason": reader.say(reply.reason)})
         receipt.entry.update(accepted=reply.accepted, reason=reply.reason)
         return reply

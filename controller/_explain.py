@@ -167,9 +167,13 @@ def _why_blocked(pump: Pump) -> str:
     return pump.blocked if pump.blocked in REASONS else "tripped"
 
 
+def permit_in_words(pump: Pump) -> str:
+    return f"{' '.join(str(pump.spec.permit).split()):.120}"
+
+
 def _in_words(pump: Pump, reason: str, wait: float = 0.0) -> str:
     if reason == "permit":
-        return f"{pump.id} {REASONS[reason]}: {' '.join(str(pump.spec.permit).split()):.120}"
+        return f"{pump.id} {REASONS[reason]}: {permit_in_words(pump)}"
     trips = [name.replace("_", " ") for name in pump.protection.announced]
     details = trips if reason == "tripped" else [f"{wait:.0f} s"] * (wait >= 0.5)
     return ", ".join([f"{pump.id} {REASONS[reason]}", *details])

@@ -4,9 +4,11 @@ Every message is written once, in metric, with the unit after the number: "1.6 m
 It is restated where it leaves for a person, so whoever writes a message need do nothing more.
 """
 
+import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from hydraulics.units import Kind, from_si, to_si
@@ -67,16 +69,18 @@ _NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(e[-+]\d+)?")
 _PLAIN = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
 _ANY_UNIT = "|".join(map(re.escape, sorted({*_TO_US, *_TO_METRIC}, key=len, reverse=True)))
 _FIGURES = (
-    rf"(?<![\w.:/-])(?P<numbers>{_PLAIN}(?:(?: to | and | or | ± |–){_PLAIN}){{0,8}})"
+    rf"(?<![\w.:/-])(?<!\d,)(?P<numbers>{_PLAIN}(?:(?: to | and | or | ± |–){_PLAIN}){{0,8}})"
     rf"[ \xa0](?P<unit>{_ANY_UNIT})(?![\w/])"
 )
 # What stands in quotes is what somebody typed, unless it is offered as an example.
 _QUOTED = r'(?<!like )(?<!such as )(?<!about )(?<![^\s(\[=])"[^"\n]*"'
 _LABEL_UNIT = re.compile(r"(?:(?<=, )|(?<=\()|^)([^\s,()]+)(?=\)?$|, )")
-_TYPED_IN_US = re.compile(
-    r"[-+]?[\d.,]+ ?(?:(?:ft|feet|foot|in|inch|inches|gpm|gal|mgd|cfs|psi)\b|['′’]).{0,12}", re.I
+_TYPED = re.compile(
+    r"[-+]?[\d.,]+ ?(?:(?P<us>(?:ft[23]?|feet|foot|in|inch|inches|gpm|gal|mgd|cfs|psi|°F)\b|['′’])"
+    r"|(?P<metric>(?:[ckm]?m[23]?|l|lps|m?bar|kPa|°C)\b)).{0,12}",
+    re.I,
 )
-_COARSEST = 0.004  # of a value: "2 m" may be exact, so it does not become "7 ft"
+_COARSEST = 0.005  # of a value, as three digits are: "2 m" may be exact, so it is not "7 ft"
 
 
 class Reader(NamedTuple):
@@ -88,15 +92,22 @@ class Reader(NamedTuple):
     def restate(self, text: str) -> str:
         """Every figure in the text, in these units, and no more exact than it was."""
         table = _TABLES[self.units]
-
-        def replace(found: re.Match[str]) -> str:
-            if not (new := table.get(found["unit"])):
-                return found[0]
-            numbers = _NUMBER.sub(lambda number: _as_exact(number, new), found["numbers"])
-            return f"{numbers} {new.unit}"
-
         kept = map(re.escape, sorted(self.own, key=len, reverse=True))
-        return re.sub("|".join([*kept, _QUOTED, _FIGURES]), replace, text)
+        pattern = re.compile("|".join([*kept, _QUOTED, _FIGURES]))
+
+        def restated(line: str) -> str:
+            figures = (found["numbers"] or "" for found in pattern.finditer(line))
+            gaps = _gaps({float(n[0]) for numbers in figures for n in _NUMBER.finditer(numbers)})
+
+            def replace(found: re.Match[str]) -> str:
+                if not (new := table.get(found["unit"])):
+                    return found[0]
+                numbers = _NUMBER.sub(lambda number: _as_exact(number, new, gaps), found["numbers"])
+                return f"{numbers} {new.unit}"
+
+            return pattern.sub(replace, line)
+
+        return "\n".join(map(restated, text.split("\n")))
 
     def say(self, metric: str) -> str:
         """As `restate`, for text that is known to be metric."""
@@ -112,28 +123,30 @@ class Reader(NamedTuple):
                 return metric[: found.start()] + new.unit + metric[found.end() :], new
         return self.say(metric), None
 
-    def table(
-        self, header: Sequence[str], rows: Sequence[Sequence[str]]
-    ) -> tuple[list[str], list[list[str]]]:
-        """Each column whose heading names a unit is converted."""
-        labels = [self.label(heading) for heading in header]
+    def unit(self, metric_unit: str) -> str:
+        return us_unit(metric_unit) if self.units == "us" else metric_unit
 
-        def cell(column: int, text: str) -> str:
-            if labels and (new := labels[column][1]):
-                return _NUMBER.sub(lambda old: f"{new.of(float(old[0])):z.{new.places}f}", text)
-            return self.say(text)
-
-        body = [[cell(column, text) for column, text in enumerate(row)] for row in rows]
-        return [heading for heading, _ in labels], body
+    def number(self, value: float, metric_unit: str, places: int) -> str:
+        """For a table, in `unit(metric_unit)`. It is converted first, and so is rounded once."""
+        if new := self.counterpart(metric_unit):
+            value, places = new.of(value), new.places
+        return f"{value:z.{places}f}"
 
 
 # Who a command prints for. Nothing that serves several people at once may use it.
 READER = ContextVar("reader", default=Reader())  # noqa: B039 - a Reader cannot be changed
 
 
-def typed_in_us(typed: object) -> bool:
-    """Whether any quantity in this text, list or table is in US units."""
-    return any(_TYPED_IN_US.fullmatch(text.strip()) for text in _texts(typed))
+def us_unit(metric_unit: str) -> str:
+    return new.unit if (new := _TO_US.get(metric_unit)) else metric_unit
+
+
+def typed_units(typed: object) -> Units | None:
+    """Those of most quantities in this text, list or table: one 8 in pipe makes no US station."""
+    parts = (part.strip() for text in _texts(typed) for part in re.split("[=;]", text))
+    found = [quantity.lastgroup for part in parts if (quantity := _TYPED.fullmatch(part))]
+    lead = found.count("us") - found.count("metric")
+    return "us" if lead > 0 else "metric" if lead < 0 else None
 
 
 def own_texts(typed: object) -> frozenset[str]:
@@ -156,10 +169,22 @@ def _texts(value: object) -> Iterator[str]:
                 waiting += items
 
 
-def _as_exact(number: re.Match[str], new: Counterpart) -> str:
-    """The fewest decimals that agree with the digits given: 1.52 m is 5 ft, not 4.99 ft."""
+def _gaps(values: set[float]) -> dict[float, float]:
+    """How far each is from the nearest other."""
+    steps = [high - low for low, high in pairwise([-math.inf, *sorted(values), math.inf])]
+    return dict(zip(sorted(values), map(min, pairwise(steps)), strict=True))
+
+
+def _as_exact(number: re.Match[str], new: Counterpart, gaps: dict[float, float]) -> str:
+    """The roundest figure that agrees with the digits given, and stays apart from the others.
+
+    So 31.5 L/s is 500 gpm, and 1.52 m is 5 ft, unless 1.524 m stands beside it.
+    """
     old = float(number[0])
-    doubt = new.factor * min(0.5 / 10 ** len(number[1] or ""), _COARSEST * abs(old))
     value = new.of(old)
-    places = next((n for n in range(9) if abs(round(value, n) - value) <= doubt + 1e-9), 9)
-    return f"{value:z.{places}f}"
+    if number[2] or not math.isfinite(value):
+        return f"{value:g}"
+    doubt = min(0.5 * 0.1 ** len(number[1] or ""), _COARSEST * abs(old), gaps[old] / 3)
+    doubt *= new.factor
+    places = next((n for n in range(-3, 9) if abs(round(value, n) - value) <= doubt + 1e-9), 9)
+    return f"{round(value, places):z.{max(places, 0)}f}"

@@ -51,7 +51,7 @@ class Page:
     def __init__(
         self, title: str, subtitle: str = "", language: str = "en", reader: Reader | None = None
     ) -> None:
-        """With a `reader`, text and tables are given in metric, and are restated."""
+        """With a `reader`, text is given in metric, and is restated."""
         self._reader = reader or Reader()
         self._title, self._language = escape(title), escape(language)
         heading = _DATE.sub(r"<time>\g<0></time>", self._title)
@@ -76,7 +76,7 @@ class Page:
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """Under a header, which may be empty, columns of numbers are set to the right."""
-        header, body = self._reader.table(header, list(rows))
+        body = [list(map(self._reader.say, row)) for row in rows]
         columns = zip(*body, strict=True)
         numeric = [bool(header) and all(map(_NUMERIC.match, column)) for column in columns]
 

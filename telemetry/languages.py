@@ -19,7 +19,7 @@ SPANISH_ALARMS = Path(__file__).with_name("es") / "alarms.json"
 SPANISH_MESSAGES = SPANISH_ALARMS.with_name("messages.json")
 
 _LONGEST = 400  # characters in a clause
-_BETWEEN = re.compile(r'; (?=[^"]*(?:"[^"]*"[^"]*)*$)')  # clauses, outside quotes
+_QUOTED_OR_BETWEEN = re.compile(r'"[^"]*"|; ')
 _KEY = re.compile(r"(?:\S+: )*")
 _WORDLESS = re.compile(r'\S*|"[^"]*"|-?[\d.]+ \S+(?: \d+ min)?')
 _SLOT = re.compile(r"\{\*?\}")
@@ -30,13 +30,28 @@ class _Template(NamedTuple):
     spanish: str
 
     def fill(self, clause: str) -> str | None:
-        if not all(literal in clause for literal in self.literals):
+        if (values := self._values(clause)) is None:
             return None
-        if not (found := re.fullmatch("(.+?)".join(map(re.escape, self.literals)), clause)):
+        for place, slot in enumerate(_SLOT.findall(self.spanish)):
+            if slot == "{*}":
+                if (inner := clause_in_spanish(values[place])) is None:
+                    return None
+                values[place] = inner
+        return _SLOT.sub("{}", self.spanish).format(*values)
+
+    def _values(self, clause: str) -> list[str] | None:
+        """What stands between the literals, each as short as it can be. It never goes back."""
+        if not (clause.startswith(self.literals[0]) and clause.endswith(self.literals[-1])):
             return None
-        pairs = zip(_SLOT.findall(self.spanish), found.groups(), strict=True)
-        values = [value if slot == "{}" else clause_in_spanish(value) for slot, value in pairs]
-        return None if None in values else _SLOT.sub("{}", self.spanish).format(*values)
+        values, start = [], len(self.literals[0])
+        for place, literal in enumerate(self.literals[1:], 2):
+            is_last = place == len(self.literals)
+            end = len(clause) - len(literal) if is_last else clause.find(literal, start + 1)
+            if end <= start:
+                return None
+            values.append(clause[start:end])
+            start = end + len(literal)
+        return values if start == len(clause) else None
 
 
 def in_spanish(english: str) -> str:
@@ -45,7 +60,9 @@ def in_spanish(english: str) -> str:
 
 
 def clauses(english: str) -> list[str]:
-    return _BETWEEN.split(english)
+    cuts = [found for found in _QUOTED_OR_BETWEEN.finditer(english) if found[0] == "; "]
+    starts, ends = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), None]
+    return [english[start:end] for start, end in zip(starts, ends, strict=True)]
 
 
 @lru_cache(512)

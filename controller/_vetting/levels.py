@@ -82,7 +82,7 @@ def max_rate(subject: Subject) -> Findings:
     if (seconds := room.seconds(stop, start)) and value < (rate := (start - stop) / seconds):
         yield Unworkable(
             "levels.max_rate",
-            f"is {value:.3g} m/s, but a pump of {room.litres()} moves the level at {rate:.3g} m/s, "
+            f"is {value:g} m/s, but a pump of {room.litres()} moves the level at {rate:.3g} m/s, "
             "so pumping would count as a sensor fault",
             f"remove it, or make it several times {rate:.3g} m/s",
             {"levels.max_rate": None},

@@ -99,12 +99,12 @@ def discharge_limits(subject: Subject) -> Findings:
     for name, limit in (("high", limits.high), ("low", limits.low)):
         if limit is None:
             continue
-        key, shown = f"discharge.{name}", f"is {limit / _BAR:.3g} bar"
+        key, shown = f"discharge.{name}", f"is {limit / _BAR:g} bar"
         if config.pressure or (subject.fitted and "discharge_pressure" not in subject.fitted):
             cause = "has no discharge_pressure to judge"
             yield Unworkable(key, cause, "add that signal to a well or a tank, or remove this")
         elif reach and not reach[0] < limit < reach[1]:
-            ends = f"{reach[0] / _BAR:.3g} to {reach[1] / _BAR:.3g} bar"
+            ends = f"{reach[0] / _BAR:g} to {reach[1] / _BAR:g} bar"
             cause = f"{shown}, but the range of signal.discharge_pressure is {ends}"
             remedy = "correct the sensor's range, or move this inside it"
             yield Unworkable(key, cause, remedy, {key: None}, against="signal.discharge_pressure")

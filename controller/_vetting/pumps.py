@@ -45,7 +45,7 @@ def temperature_limits(subject: Subject) -> Findings:
         if subject.value(key) < _WARM:
             yield Unworkable(
                 key,
-                f"is {subject.value(key):.3g} °C, so a sound pump would trip",
+                f"is {subject.value(key):g} °C, so a sound pump would trip",
                 "use the limit that the pump's maker gives",
                 {each: subject.default(each) for each in (key, f"protection.{name}_warning")},
             )

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from hydraulics.reader import READER
 from study.analysis._analysis import Analysis
 
 _HOUR = 3600.0
@@ -99,12 +100,21 @@ def _when(analysis: Analysis, time: float | None) -> str:
     return f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}"
 
 
-def _figure(value: float | None, scale: float = 1.0, digits: int = 1) -> str:
-    return _UNKNOWN if value is None else f"{value * scale:.{digits}f}"
+def _figure(value: float | None, scale: float = 1.0, digits: int = 1, unit: str = "") -> str:
+    return _UNKNOWN if value is None else READER.get().number(value * scale, unit, digits)
+
+
+def _flow(flow: float | None) -> str:
+    return _figure(flow, 1000, unit="L/s")
 
 
 def _volume(volume: float | None, uncertainty: float | None) -> str:
-    return _figure(volume) + (f" ± {_figure(uncertainty)}" if volume and uncertainty else "")
+    spread = f" ± {_figure(uncertainty, unit='m³')}" if volume and uncertainty else ""
+    return _figure(volume, unit="m³") + spread
+
+
+def _section(title: str, header: list[str], rows: list[list[str]]) -> Section:
+    return Section(title, [READER.get().label(heading)[0] for heading in header], rows)
 
 
 def volumes(analysis: Analysis) -> Section:
@@ -116,14 +126,14 @@ def volumes(analysis: Analysis) -> Section:
         _volume(found.overflow, found.overflow_uncertainty),
         _figure(found.coverage, 100, 0),
     ]
-    return Section("Volumes", header, [row])
+    return _section("Volumes", header, [row])
 
 
 def pumps(analysis: Analysis) -> Section:
     rows = []
     for name, pump in analysis.findings.pumps.items():
         duty = analysis.duties[name]
-        spread = f" ± {_figure(pump.uncertainty, 1000)}" if pump.uncertainty else ""
+        spread = f" ± {_flow(pump.uncertainty)}" if pump.uncertainty else ""
         share = pump.capacity / pump.expected if pump.capacity and pump.expected else None
         rows.append(
             [
@@ -131,13 +141,13 @@ def pumps(analysis: Analysis) -> Section:
                 _figure(duty.starts, digits=0),
                 _figure(duty.run_time, 1 / _HOUR),
                 _volume(pump.pumped, pump.pumped_uncertainty),
-                _figure(pump.capacity, 1000) + spread,
-                _figure(pump.expected, 1000),
+                _flow(pump.capacity) + spread,
+                _flow(pump.expected),
                 _figure(share, 100, 0),
             ]
         )
     header = ["Pump", "Starts", "Hours", "Pumped, m³", "Capacity, L/s", "Expected, L/s", "Ratio, %"]
-    return Section("Pumps", header, rows)
+    return _section("Pumps", header, rows)
 
 
 def spills(analysis: Analysis) -> Section:
@@ -150,7 +160,7 @@ def spills(analysis: Analysis) -> Section:
         ]
         for spill in analysis.findings.spills
     ]
-    return Section("Spills", ["Spill from", "Minutes", "Volume, m³", "Measured by"], rows)
+    return _section("Spills", ["Spill from", "Minutes", "Volume, m³", "Measured by"], rows)
 
 
 def spill_count(analysis: Analysis) -> str:

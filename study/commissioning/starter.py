@@ -3,9 +3,15 @@
 import json
 from typing import NamedTuple
 
+from hydraulics.reader import Units, typed_units
 from hydraulics.units import Kind, from_si, parse
 
 PROTOCOLS = ("modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp", "opcua")
+_MAIN = {"metric": ("9 m", "400 m", "200 mm"), "us": ("30 ft", "1300 ft", "8 in")}
+_CURVE = {
+    "metric": ("0 L/s", "18 m", "30 L/s", "12.6 m", "50 L/s", "3 m"),
+    "us": ("0 gpm", "60 ft", "500 gpm", "41 ft", "800 gpm", "10 ft"),
+}
 
 
 class Facts(NamedTuple):
@@ -22,6 +28,11 @@ class Facts(NamedTuple):
     protocol: str
     address: str
 
+    @property
+    def units(self) -> Units:
+        """The overflow's, as the levels are written in those."""
+        return typed_units(self.overflow) or "metric"
+
 
 def station_text(facts: Facts) -> str:
     return "\n".join([_station(facts), _pumps(facts), _device(facts), _signals(facts)])
@@ -33,13 +44,14 @@ def _quoted(text: str) -> str:
 
 def _height(facts: Facts, share: float) -> str:
     """So much of the overflow level, in feet if that was."""
-    unit = "ft" if any(mark in facts.overflow.lower() for mark in ("f", "'")) else "m"
+    unit = "ft" if facts.units == "us" else "m"
     return f'"{from_si(share * parse(facts.overflow, Kind.LENGTH), unit, Kind.LENGTH):.3g} {unit}"'
 
 
 def _station(facts: Facts) -> str:
     stages = facts.pumps - (facts.pumps > 2)  # of three or more, one stands by
     starts = [_height(facts, 0.5 + 0.2 * stage / max(stages - 1, 2)) for stage in range(stages)]
+    discharge, length, bore = _MAIN[facts.units]
     return f"""\
 # A wetwell station. After each change, run: wetwell check FILE
 # Quantities take any usual unit. Levels are measured up from the floor of the well.
@@ -66,23 +78,24 @@ max_starts_per_hour = 15  # from the motor's data sheet
 
 # With this table and the pumps' curves, flows and energy are worked out from the duty point.
 # [rising_main]
-# discharge_level = "9 m"
-# length = "400 m"
-# diameter = "200 mm"
+# discharge_level = "{discharge}"
+# length = "{length}"
+# diameter = "{bore}"
 """
 
 
 def _pumps(facts: Facts) -> str:
     copies = (f'\n[[pump]]\nid = "P{n}"\nlike = "P1"\n' for n in range(2, facts.pumps + 1))
+    none, shut_off, duty, head, most, least = _CURVE[facts.units]
     return f"""\
 [[pump]]
 id = "P1"
 rated_flow = {_quoted(facts.flow)}
 rated_current = {_quoted(facts.current)}  # from its nameplate: the current trips rest on it
 # curve = [
-#   {{ flow = "0 L/s", head = "18 m" }},
-#   {{ flow = "30 L/s", head = "12.6 m", efficiency = "72 %" }},
-#   {{ flow = "50 L/s", head = "3 m", efficiency = "50 %" }},
+#   {{ flow = "{none}", head = "{shut_off}" }},
+#   {{ flow = "{duty}", head = "{head}", efficiency = "72 %" }},
+#   {{ flow = "{most}", head = "{least}", efficiency = "50 %" }},
 # ]
 {"".join(copies)}"""
 

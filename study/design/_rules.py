@@ -17,7 +17,7 @@ def chamber_sheet(flow: float, depth: float, pumps: int, velocity: float) -> She
 
 
 def ballast_sheet(volume: float) -> Sheet:
-    method = "2000 kg for each m³ below the water table."
+    method = "2000 kg for each 1 m³ below the water table."
     return Sheet("Ballast", method, {"concrete_kg": rules.ballast(volume)})
 
 

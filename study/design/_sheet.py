@@ -51,6 +51,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     draw: "Callable[[], Figure] | None" = None
     shown: Row = field(default_factory=dict)  # what people see instead of a value; None hides it
+    shown_notes: list[str] | None = None  # likewise
 
     def as_json(self) -> Row:
         return {"method": self.method, **_convert("", self.values), "notes": self.notes}
@@ -59,7 +60,7 @@ class Sheet:
         page.heading(self.title)
         for header, rows in self.tables():
             page.table([f"{name} ({unit})" if unit else name for name, unit in header], rows)
-        for text in self.notes:
+        for text in self.shown_notes or self.notes:
             page.text(text)
         if self.draw:
             page.figure(self.draw())
@@ -105,9 +106,8 @@ def _convert(key: str, value: Any) -> Any:
 
 def _label(key: str) -> tuple[str, str]:
     ending, unit, _, _ = _unit(key)
-    unit = new.unit if (new := READER.get().counterpart(unit)) else unit
     text = " ".join(_WORDS.get(word, word) for word in key.removesuffix(ending).split("_"))
-    return text[0].upper() + text[1:], unit
+    return text[0].upper() + text[1:], READER.get().unit(unit)
 
 
 def _cell(key: str, value: object) -> str:

@@ -9,7 +9,7 @@ from itertools import pairwise
 import study.design._plots as plots
 from hydraulics import cycling, rules
 from hydraulics.errors import InputError
-from hydraulics.reader import READER
+from hydraulics.reader import READER, Reader
 from hydraulics.well import Well
 from study.design._sheet import Row, Sheet
 from study.design._study import Study
@@ -120,7 +120,7 @@ def _size(brief: Brief, method: Method) -> Sheet:
         | {"stop_m": stops[i if stepped else 0], "start_m": levels[i + 1]}
         for i, volume in enumerate(volumes)
     ]
-    values["toml"] = _toml(stops, levels[1:], brief.well.overflow)
+    values["toml"] = _toml(stops, levels[1:], brief.well.overflow, Reader())
     return Sheet(
         f"The smallest {'tank' if brief.is_tank else 'well'} that keeps the start limit",
         f"{_METHODS[method]} Steps are rounded up to a centimetre, and to at least 0.2 m.",
@@ -128,6 +128,7 @@ def _size(brief: Brief, method: Method) -> Sheet:
         [values["toml"]],
         lambda: plots.starts_figure(built, brief.limit, is_well=not brief.is_tank),
         {"toml": None},
+        [_toml(stops, levels[1:], brief.well.overflow, READER.get())],
     )
 
 
@@ -160,9 +161,9 @@ def _up(height: float) -> float:
     return math.ceil(round(100 * height, 6)) / 100
 
 
-def _toml(stops: Sequence[float], starts: Sequence[float], overflow: float) -> str:
+def _toml(stops: Sequence[float], starts: Sequence[float], overflow: float, reader: Reader) -> str:
     def written(*levels: float) -> str:
-        said = (READER.get().say(f"{round(level, 3):g} m") for level in levels)
+        said = (reader.say(f"{round(level, 3):g} m") for level in levels)
         texts = [f'"{text}"' for text in said]
         return f"[{', '.join(texts)}]" if texts[1:] else texts[0]
 

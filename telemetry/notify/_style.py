@@ -27,6 +27,7 @@ _SPOKEN = {
     "L/s": "litres a second",
     "gpm": "gallons a minute",
     "m3": "cubic metres",
+    "m³": "cubic metres",
     "gal": "gallons",
     "kWh": "kilowatt hours",
     "h": "hours",
@@ -34,7 +35,7 @@ _SPOKEN = {
     "s": "seconds",
 }
 _FIGURE = re.compile(
-    r"(?<![\w.:/-])(\d+(?:\.(\d+))?) (m3|m|bar|L/s|ft|psi|gpm|gal|h|min|s)(?![\w/])"
+    r"(?<![\w.:/-])(\d+(?:\.(\d+))?) (m3|m³|m|bar|L/s|ft|psi|gpm|gal|h|min|s)(?![\w/])"
 )
 # One letter outside the GSM alphabet would cut a text from 160 characters to 70.
 _TO_GSM = str.maketrans("áíóúÁÍÓÚ", "aiouAIOU")

@@ -26,6 +26,8 @@ SAID = {
     "the station is in maintenance, begun by no pump; ask on site": (
         "la estación está en mantenimiento, iniciado por no pump; pregunte en la estación"
     ),
+    'did you mean "A" or "B" or "C"?': '¿quiso decir "A", "B" o "C"?',
+    'one " alone; try again': 'one " alone; inténtelo de nuevo',
     "Connection reset by peer; try again": "Connection reset by peer; inténtelo de nuevo",
 }
 

@@ -5,12 +5,13 @@ import re
 
 import pytest
 
-from controller import ChangeSettings
+from controller import ChangeSettings, SetMode
 from hydraulics.errors import InputError
-from hydraulics.reader import Reader
+from hydraulics.reader import Reader, typed_units
 from tests.controller.rig import Rig, duplex
 from tests.support import EXAMPLES, example, example_text, wetwell
 from wetwell._cli import command_line
+from wetwell._cli._common import console
 
 US = EXAMPLES / "us-triplex.toml"
 # After a number, or at the end of a heading. It knows nothing of how the product finds them.
@@ -35,6 +36,12 @@ def words_of(page):
         ("50.5 L/s at 0.7 m/s and 20 °C", "800 gpm at 2.3 ft/s and 68 °F"),
         ("3.785 ± 0.379 m³, 1 bar", "1000 ± 100 gal, 14.5 psi"),
         ('"9 m" is wrong; write it like "1.524 m"', '"9 m" is wrong; write it like "5 ft"'),
+        (
+            "a pump of 31.5 L/s, or 126 L/s, at 10.3 bar",
+            "a pump of 500 gpm, or 2000 gpm, at 150 psi",
+        ),
+        ("1.524 m must be below 1.52 m", "5 ft must be below 4.99 ft"),
+        ("1,5 m or 1,500 m",) * 2,
         ("P1 to 3 min, 4 mA, 2 ms, T#10m, 3 main pumps, Pit 2 m",) * 2,
     ],
 )
@@ -53,10 +60,46 @@ def test_the_page_and_the_texts_take_the_stations_units_unless_they_name_their_o
     assert example("duplex").station.units == "metric"
 
 
-@pytest.mark.parametrize(("typed", "answer"), [("6 ft", "6 ft"), ("1.7 m", "1.7 m")])
-def test_a_setting_is_refused_in_the_units_typed(typed, answer):
-    reply = Rig(duplex()).send(ChangeSettings(changes={"levels.stop": typed}))
-    assert f"{answer} must be below" in reply.reason
+@pytest.mark.parametrize("units", ["metric", "us"])
+@pytest.mark.parametrize("typed", ["6 ft", "1.7 m"])
+def test_a_setting_is_refused_in_the_units_typed(typed, units):
+    rig = Rig(duplex(replace={'mode = "empty"': f'units = "{units}"'}))
+    reply = rig.send(ChangeSettings(changes={"levels.stop": typed}))
+    assert f"{typed} must be below" in reply.reason
+
+
+@pytest.mark.parametrize(
+    ("typed", "units"),
+    [
+        (["--flow=500 gpm"], "us"),
+        (["--storm", "14 h; 2 h; 900 gpm"], "us"),
+        (["--diameter", "8 in", "--length", "400 m", "--flow", "30 L/s"], "metric"),
+        (["--duration", "5 min"], None),
+    ],
+)
+def test_the_units_typed_are_those_of_most_quantities(typed, units):
+    assert typed_units(typed) == units
+
+
+def test_a_permit_is_quoted_as_it_was_written():
+    edits = {'mode = "empty"': 'units = "us"', 'like = "P1"': 'like = "P1"\npermit = "level > 3 m"'}
+    rig = Rig(duplex(replace=edits))
+    rig.wait(20)
+    assert "permit: level > 3 m" in rig.send(SetMode(pump="P2", mode="hand")).reason
+
+
+def test_a_wrapped_line_is_restated_whole(capsys):
+    out = console(Reader("us"))
+    out.width = 14
+    out.print("from 0.6096 to 1.524 m")
+    assert capsys.readouterr().out.split() == ["from", "2", "to", "5", "ft"]
+
+
+@pytest.mark.parametrize("option", [("--units", "us"), ("--diameter", "6 ft")])
+def test_a_first_file_can_be_all_in_us_units(option, tmp_path):
+    told = wetwell("init", tmp_path / "s.toml", "--yes", *option)
+    assert '"150 gpm"' in told.out
+    assert not metric_in((tmp_path / "s.toml").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +125,7 @@ def test_a_storm_is_told_in_us_units_and_its_json_is_si(storm):
     assert totals["overflow_m3"] > 0
     assert 4.2 < totals["max_level_m"] < 4.6
     gallons = float(re.search(r"Pumped +(\d+) gal", told.out)[1])
-    assert gallons == pytest.approx(totals["pumped_m3"] * 264.172, rel=1e-3)
+    assert gallons == pytest.approx(totals["pumped_m3"] * 264.17205, abs=0.7)
 
 
 def test_its_analysis_is_in_us_units_with_its_plots(storm, tmp_path):
@@ -108,6 +151,7 @@ def test_every_calculator_that_takes_a_station_answers_in_us_units(tmp_path, mon
             answered += [name] * (told.status == 0)
     assert len(answered) >= 6
     assert not metric_in(wetwell("check", US).out)
+    assert " ft" not in wetwell("design", "well", US, "--json").out
 
 
 def test_an_alarms_detail_is_in_the_stations_units():

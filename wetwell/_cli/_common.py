@@ -6,11 +6,12 @@ import signal
 from collections.abc import Coroutine
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hydraulics.errors import InputError
+from hydraulics.reader import READER, Reader
 from hydraulics.units import Kind, parse
 from wetwell._cli._units import adopt_units, verbatim
 from wetwell._logging import start_logging
@@ -18,6 +19,7 @@ from wetwell._logging import start_logging
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
+    from rich.text import Text
 
 StationFile = Annotated[
     Path, typer.Argument(metavar="STATION", help="The station file.", callback=adopt_units)
@@ -44,11 +46,19 @@ def print_json(result: object) -> None:
     print(json.dumps(result, indent=2, allow_nan=False), file=verbatim())
 
 
-def console() -> "Console":
+def console(reader: Reader | None = None) -> "Console":
     """Standard output, on which square brackets in a user's text stay text."""
     from rich.console import Console
 
-    return Console(markup=False, highlight=False, emoji=False)
+    say = (reader or READER.get()).say
+
+    class Restating(Console):
+        """Before it wraps a line, which could part a number from its unit."""
+
+        def render_str(self, text: str, **how: Any) -> "Text":
+            return super().render_str(say(text), **how)
+
+    return Restating(file=verbatim(), markup=False, highlight=False, emoji=False)
 
 
 def progress() -> "Progress":

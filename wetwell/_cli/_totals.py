@@ -14,13 +14,13 @@ def print_summary(station: Station, totals: Totals) -> None:
         f"{station.station.name or station.station.id}: {hours:.4g} h simulated", style="bold"
     )
     figures = Table.grid(padding=(0, 2))
-    for name, text in _figures(station, totals):
-        figures.add_row(name, READER.get().say(text))
+    for row in _figures(station, totals):
+        figures.add_row(*row)
     out.print(figures)
     rows = []
     for name, pump in totals["pumps"].items():
-        rate, volume = f"{pump['starts'] / hours:.1f}", f"{pump['pumped_m3']:.1f}"
-        energy = _number(pump["energy_kwh"], ".1f")
+        rate, volume = f"{pump['starts'] / hours:.1f}", _number(pump["pumped_m3"], 1, "m³")
+        energy = _number(pump["energy_kwh"], 1)
         rows.append([name, str(pump["starts"]), rate, f"{pump['run_hours']:.2f}", volume, energy])
     out.print(_table(["Pump", "Starts", "An hour", "Run hours", "Pumped, m³", "kWh"], rows))
 
@@ -31,11 +31,11 @@ def print_comparison(runs: dict[str, Totals], saving: Saving | None) -> None:
     rows = [
         [
             speed,
-            _number(totals["energy_kwh"], ".1f"),
-            _number(totals["kwh_per_m3"], ".4f"),
-            _number(totals["cost"], ".2f"),
+            _number(totals["energy_kwh"], 1),
+            _number(totals["kwh_per_m3"], 4, "kWh/m³"),
+            _number(totals["cost"], 2),
             str(sum(pump["starts"] for pump in totals["pumps"].values())),
-            f"{totals['overflow_m3']:.1f}",
+            _number(totals["overflow_m3"], 1, "m³"),
         ]
         for speed, totals in runs.items()
     ]
@@ -47,25 +47,22 @@ def print_comparison(runs: dict[str, Totals], saving: Saving | None) -> None:
 
 
 def _figures(station: Station, totals: Totals) -> list[tuple[str, str]]:
+    taken = "Inflow" if station.station.mode == "empty" else "Demand"
     rows = [
-        (
-            "Inflow" if station.station.mode == "empty" else "Demand",
-            f"{totals['inflow_m3']:.1f} m³",
-        ),
-        ("Pumped", f"{totals['pumped_m3']:.1f} m³"),
+        (taken, _quantity(1, "m³", totals["inflow_m3"])),
+        ("Pumped", _quantity(1, "m³", totals["pumped_m3"])),
     ]
     if "unmet_m3" in totals:
-        rows.append(("Not supplied", f"{abs(totals['unmet_m3']):.1f} m³"))
+        rows.append(("Not supplied", _quantity(1, "m³", abs(totals["unmet_m3"]))))
     if station.pressure:
         low, high = totals["min_pressure_bar"], totals["max_pressure_bar"]
-        rows.append(("Pressure", f"{low:.2f} to {high:.2f} bar"))
+        rows.append(("Pressure", _quantity(2, "bar", low, high)))
     else:
-        rows.append(("Spilt", f"{totals['overflow_m3']:.1f} m³"))
-        rows.append(("Level", f"{totals['min_level_m']:.2f} to {totals['max_level_m']:.2f} m"))
-    if totals["kwh_per_m3"]:
-        rows.append(
-            ("Energy", f"{totals['energy_kwh']:.1f} kWh, {totals['kwh_per_m3']:.4f} kWh/m³")
-        )
+        rows.append(("Spilt", _quantity(1, "m³", totals["overflow_m3"])))
+        rows.append(("Level", _quantity(2, "m", totals["min_level_m"], totals["max_level_m"])))
+    if specific := totals["kwh_per_m3"]:
+        energy = f"{totals['energy_kwh']:.1f} kWh"
+        rows.append(("Energy", f"{energy}, {_quantity(4, 'kWh/m³', specific)}"))
     if totals["cost"] is not None:
         rows.append(("Cost", f"{totals['cost']:.2f}"))
     if "fouling" in totals:
@@ -75,7 +72,7 @@ def _figures(station: Station, totals: Totals) -> list[tuple[str, str]]:
 
 
 def _table(header: list[str], rows: list[list[str]]) -> Table:
-    (first, *numbers), rows = READER.get().table(header, rows)
+    first, *numbers = (READER.get().label(heading)[0] for heading in header)
     table = Table(first, box=None, padding=(0, 2, 0, 0), title=" ")
     for heading in numbers:
         table.add_column(heading, justify="right")
@@ -84,5 +81,10 @@ def _table(header: list[str], rows: list[list[str]]) -> Table:
     return table
 
 
-def _number(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
+def _number(value: float | None, places: int, unit: str = "") -> str:
+    return "-" if value is None else READER.get().number(value, unit, places)
+
+
+def _quantity(places: int, unit: str, *ends: float | None) -> str:
+    numbers = " to ".join(_number(end, places, unit) for end in ends)
+    return f"{numbers} {READER.get().unit(unit)}"

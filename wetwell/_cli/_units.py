@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO, cast
 
 from hydraulics.errors import InputError
-from hydraulics.reader import READER, Reader, own_texts, typed_in_us
+from hydraulics.reader import READER, Reader, own_texts, typed_units
 from wetwell._toml import parse_toml, read_text
 from wetwell._units import reader_of
 
@@ -26,7 +26,7 @@ class _Restating:
 @contextmanager
 def restating(arguments: list[str]) -> Iterator[None]:
     """Until a station file is named, the units are those in which the options are typed."""
-    token = READER.set(Reader("us" if typed_in_us(arguments) else "metric", own_texts(arguments)))
+    token = READER.set(Reader(typed_units(arguments) or "metric", own_texts(arguments)))
     out, errors = (cast(TextIO, one and _Restating(one)) for one in (sys.stdout, sys.stderr))
     try:
         with redirect_stdout(out), redirect_stderr(errors):

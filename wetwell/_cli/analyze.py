@@ -8,7 +8,6 @@ from rich import box
 from rich.table import Table
 
 from hydraulics.errors import InputError
-from hydraulics.reader import READER
 from hydraulics.units import Kind, parse
 from loggers import ReadOptions, Scales, open_log
 from study import analysis
@@ -95,10 +94,9 @@ def _print_summary(found: analysis.Analysis) -> None:
             table = Table(
                 box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
             )
-            header, rows = READER.get().table(section.header, section.rows)
-            for heading in header:
+            for heading in section.header:
                 table.add_column(heading, justify="right")
-            for row in rows:
+            for row in section.rows:
                 table.add_row(*row)
             out.print()
             out.print(table)

@@ -88,21 +88,20 @@ _COLUMNS = {
 }
 
 
+def _cell(value: float | str | None, heading: str, style: str) -> str:
+    if isinstance(value, float) and (new := READER.get().label(heading)[1]):
+        return f"{new.of(value):z.1f}"
+    return "" if value is None else format(value, style)
+
+
 def _print_table(report: dict[str, dict[str, float | str | None]]) -> None:
     from rich.table import Table
 
     table = Table("Pump", box=None, pad_edge=False)
-    header, rows = READER.get().table(
-        [heading for heading, _ in _COLUMNS.values()],
-        [
-            ["" if row[key] is None else format(row[key], s) for key, (_, s) in _COLUMNS.items()]
-            for row in report.values()
-        ],
-    )
-    for heading, (_, style) in zip(header, _COLUMNS.values(), strict=True):
-        table.add_column(heading, justify="right" if style else "left")
-    for pump, row in zip(report, rows, strict=True):
-        table.add_row(pump, *row)
+    for heading, style in _COLUMNS.values():
+        table.add_column(READER.get().label(heading)[0], justify="right" if style else "left")
+    for pump, entry in report.items():
+        table.add_row(pump, *(_cell(entry[key], *column) for key, column in _COLUMNS.items()))
     console().print(table)
     for pump, entry in report.items():
         if entry["note"]:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from hydraulics.errors import InputError
+from hydraulics.reader import Units, typed_units
 from hydraulics.schema import suggest
 from hydraulics.units import Kind
 from study.commissioning.starter import PROTOCOLS, Facts, station_text
@@ -17,13 +18,14 @@ from wetwell._station import parse_station
 
 app = typer.Typer()
 _USUAL = Facts("lift-1", "", "UTC", 2, "2.5 m", "3.2 m", "34 L/s", "11 A", "modbus-tcp", "")
+_USUAL_IN_US = {"diameter": "8 ft", "overflow": "10 ft", "flow": "500 gpm"}
 _ADDRESSES = {"modbus-rtu": "/dev/ttyUSB0", "opcua": "opc.tcp://127.0.0.1:4840"}
 _QUESTIONS = {
     "id": "The station's id: letters, digits, - and _",
     "name": "Its name for people",
     "timezone": "Its time zone, such as Europe/Madrid",
     "pumps": "How many pumps it has, 1 to 8",
-    "diameter": "The well's diameter",
+    "diameter": "The well's diameter, in metres or feet",
     "overflow": "The level at which it spills",
     "flow": "One pump's flow",
     "current": "One pump's rated current",
@@ -53,6 +55,9 @@ def init(
     current: Annotated[str | None, _option("current", "CURRENT")] = None,
     protocol: Annotated[str | None, _option("protocol")] = None,
     address: Annotated[str | None, _option("address")] = None,
+    units: Annotated[
+        Units | None, typer.Option(help="Those of the defaults. Without it, those that you type.")
+    ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Ask nothing: take the defaults.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
@@ -72,7 +77,10 @@ def init(
         address,
     )
     facts = _USUAL._replace(address="127.0.0.1:5020")
+    units = units or typed_units([diameter, overflow, flow])
     for key, answer in zip(Facts._fields, given, strict=True):
+        if units == "us" and key in _USUAL_IN_US:
+            facts = _with_answer(facts, key, _USUAL_IN_US[key])
 
         def taken(text: str, key: str = key, facts: Facts = facts) -> Facts:
             return _with_answer(facts, key, text)
@@ -81,6 +89,8 @@ def init(
             facts = taken(answer)
         elif sys.stdin.isatty() and not yes:
             facts = _ask(_QUESTIONS[key], str(getattr(facts, key)), taken)
+        if key == "diameter":
+            units = units or typed_units(facts.diameter)
     try:
         path.write_text(station_text(facts), "utf-8")
     except OSError as error:
@@ -88,7 +98,8 @@ def init(
     word = shlex.quote(str(path))
     print(f"Wrote {path}. Set its levels and addresses, then try:")
     print(f"  wetwell check {word}")
-    print(f'  wetwell simulate {word} --inflow "10 L/s" --duration "24 h"')
+    inflow = "150 gpm" if facts.units == "us" else "10 L/s"
+    print(f'  wetwell simulate {word} --inflow "{inflow}" --duration "24 h"')
 
 
 def _ask(question: str, usual: str, taken: Callable[[str], Facts]) -> Facts:

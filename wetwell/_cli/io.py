@@ -9,7 +9,7 @@ import typer
 
 from hal.devices import WiredDevice, in_use, open_devices
 from hydraulics.errors import InputError
-from hydraulics.reader import READER
+from hydraulics.reader import READER, Reader
 from hydraulics.units import Kind
 from study.commissioning import survey
 from study.commissioning.hints import find_hints
@@ -23,7 +23,6 @@ from wetwell._cli._common import (
     run_until_stopped,
 )
 from wetwell._cli._consent import SavedFolder, Yes, confirm
-from wetwell._cli._units import verbatim
 from wetwell._station import Station, load_station
 
 if TYPE_CHECKING:
@@ -100,9 +99,7 @@ async def _show(station: Station, wired: list[WiredDevice], *, live: bool, as_js
 
 def _screen() -> "Console":
     """A signal of the user's keeps its own unit, so the table is not restated as a whole."""
-    screen = console()
-    screen.file = verbatim()
-    return screen
+    return console(Reader())
 
 
 def _table(rows: Sequence[survey.Row], hints: Sequence[str]) -> "Group":

@@ -16,6 +16,7 @@ from controller._logic.language.readers import Read
 from controller._logic.language.sorts import NUMBER, TEMPERATURE, TRUTH, Sort, Value
 from controller._logic.language.syntax import Node, parse
 from controller._logic.language.tokens import CONSTANTS, Reader
+from hydraulics.reader import us_unit
 from hydraulics.schema import suggest
 
 _ROUNDING = 1e-12  # converting units rounds, but 0.1 m + 20 cm must be 0.3 m
@@ -249,8 +250,9 @@ class Compiler:
             # Zero is zero in any unit, but 10 is not 10 %.
             if term.literal == 0 and wanted != TEMPERATURE:
                 return
-            example = f"{self._source(term.node)} {wanted.unit}"
-            raise RuleError(term.node.at, f'{self._quote(term)} has no unit; write "{example}"')
+            units = dict.fromkeys([wanted.unit, us_unit(wanted.unit)])
+            examples = " or ".join(f'"{self._source(term.node)} {unit}"' for unit in units)
+            raise RuleError(term.node.at, f"{self._quote(term)} has no unit; write {examples}")
         elif term.sort == wanted:
             return
         if wanted == TRUTH and not remedy:

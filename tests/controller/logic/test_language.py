@@ -130,7 +130,7 @@ def test_the_blocks(text, a, b, expected):
     [
         ("a AND levle > 1 m", 'column 7: there is no "levle"; did you mean "level"?'),
         ("TONN(a, T#1s)", 'column 1: there is no function "TONN"; did you mean "TON"?'),
-        ("level > 1.2", 'column 9: "1.2" has no unit; write "1.2 m"'),
+        ("level > 1.2", 'column 9: "1.2" has no unit; write "1.2 m" or "1.2 ft"'),
         ("gas > 10", 'write "10 ppm"'),
         ("warm > 0", 'write "0 °C"'),
         ("TON(a, 3)", 'column 8: "3" has no unit; write "3 s"'),

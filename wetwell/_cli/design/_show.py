@@ -21,7 +21,7 @@ def show(sheet: Sheet, as_json: bool, plot: Path | None = None, *, instead: str 
     out.print(sheet.title, style="bold")
     for header, rows in sheet.tables():
         out.print(_lay_out(header, rows), soft_wrap=True)
-    for text in (*sheet.notes, f"Method: {sheet.method}"):
+    for text in (*(sheet.shown_notes or sheet.notes), f"Method: {sheet.method}"):
         out.print(f"\n{text}", soft_wrap=not out.is_terminal)
 
 

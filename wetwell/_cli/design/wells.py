@@ -72,7 +72,7 @@ def well(
             stop=stop,
             is_tank=tank,
         )
-    show(sheet, as_json, plot, instead=sheet.values["toml"] if toml else "")
+    show(sheet, as_json, plot, instead="".join(sheet.shown_notes or ()) if toml else "")
 
 
 @app.command()

@@ -4,10 +4,24 @@ import { UNITS } from "./unit-table.js";
 
 const LONGEST = 400; // characters in a clause
 const REMEMBERED = 2000;
-const BETWEEN = /; (?=[^"]*(?:"[^"]*"[^"]*)*$)/; // clauses, outside quotes
+const CLAUSE = /(?<=^|; )(?:"[^"]*"|(?!; ).)*/gs; // a semicolon in quotes does not end one
 const WORDLESS = /^(?:\S*|"[^"]*"|-?[\d.]+ \S+(?: \d+ min)?)$/;
 const SLOT = /\{\*?\}/g;
-const FIGURE = /"[^"]*"|(?<![\w.:/-])(-?\d+(?:\.\d+)?) (m³|m|L\/s|bar|°C|ft|gpm|gal|psi|°F|Hz|%|h|min|s)(?![\w/])/g;
+const FIGURE = /"[^"]*"|(?<![\w.:/-]|\d,)(-?\d+(?:\.\d+)?) (m³|m|L\/s|bar|°C|ft|gpm|gal|psi|°F|Hz|%|h|min|s)(?![\w/])/g;
+
+/** What stands between the literals, each as short as it can be. It never goes back. */
+function between([first, ...others], text) {
+  if (!text.startsWith(first) || !text.endsWith(others.at(-1) ?? "")) return null;
+  const values = [];
+  let start = first.length;
+  for (const [place, literal] of others.entries()) {
+    const end = place === others.length - 1 ? text.length - literal.length : text.indexOf(literal, start + 1);
+    if (end <= start) return null;
+    values.push(text.slice(start, end));
+    start = end + literal.length;
+  }
+  return start === text.length ? values : null;
+}
 
 /** Gives a function that translates a line. A clause that is not in the catalogue stays as it is. */
 export function translator(catalogue) {
@@ -16,10 +30,9 @@ export function translator(catalogue) {
   const known = new Map();
 
   function fill({ literals, other }, text) {
-    if (!literals.every((literal) => text.includes(literal))) return null;
-    const found = text.match(`^${literals.map((literal) => literal.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("(.+?)")}$`);
-    const values = found?.slice(1).map((value, place) => (other.match(SLOT)[place] === "{}" ? value : clause(value)));
-    return !values || values.includes(null) ? null : other.replace(SLOT, () => values.shift());
+    const values = between(literals, text);
+    const isSaid = (slot, place) => slot === "{}" || (values[place] = clause(values[place])) !== null;
+    return values && (other.match(SLOT) ?? []).every(isSaid) ? other.replace(SLOT, () => values.shift()) : null;
   }
 
   function match(text) {
@@ -40,7 +53,7 @@ export function translator(catalogue) {
     return known.get(text);
   }
 
-  return (line) => (templates.length ? line.split(BETWEEN).map((text) => clause(text) ?? text).join("; ") : line);
+  return (line) => (templates.length ? line.replace(CLAUSE, (text) => clause(text) ?? text) : line);
 }
 
 /** The figures of an alarm's detail, which come in the station's units, in this browser's. */
