@@ -6,10 +6,10 @@ a station would wait for that.
 
 import ast
 import inspect
-import linecache
 import sys
 from functools import lru_cache
 from itertools import pairwise
+from pathlib import Path
 
 
 def field_docstrings(cls: type) -> dict[str, str]:
@@ -20,7 +20,10 @@ def field_docstrings(cls: type) -> dict[str, str]:
 
 @lru_cache(maxsize=1)
 def _by_class(file: str) -> dict[str, dict[str, str]]:
-    module = ast.parse("".join(linecache.getlines(file)))
+    try:
+        module = ast.parse(Path(file).read_bytes())  # linecache would keep every line
+    except (OSError, SyntaxError, ValueError):
+        return {}
     return {node.name: _of_class(node) for node in module.body if isinstance(node, ast.ClassDef)}
 
 

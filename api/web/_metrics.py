@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Metric, generate_latest
 
 from api.web._access import Viewer
 from api.web._models import Station
 from controller import Mode, Priority
 from hydraulics.schema import value_at
 from telemetry.hub import StationStatus
+
+if TYPE_CHECKING:  # it takes over a megabyte, and few stations are scraped
+    from prometheus_client import Metric
 
 router = APIRouter(tags=["Status"])
 # A name, its help, where the status has it, and the factor to Prometheus's base unit.
@@ -44,14 +46,16 @@ _Sample = tuple[str, str, dict[str, str], float | None]
 
 
 class _Text(Response):
-    media_type = CONTENT_TYPE_PLAIN_0_0_4
+    media_type = "text/plain; version=0.0.4; charset=utf-8"
 
 
 class _Collector:
     def __init__(self, status: StationStatus) -> None:
         self._status = status
 
-    def collect(self) -> list[Metric]:
+    def collect(self) -> list["Metric"]:
+        from prometheus_client import Metric
+
         metrics: dict[str, Metric] = {}
         for short, text, labels, value in _samples(self._status):
             if value is not None:
@@ -66,6 +70,8 @@ class _Collector:
 @router.get("/api/v1/metrics", response_class=_Text)
 async def metrics(hub: Station, _: Viewer) -> _Text:
     """For Prometheus. Also at /metrics."""
+    from prometheus_client import generate_latest
+
     return _Text(generate_latest(_Collector(hub.status())))
 
 

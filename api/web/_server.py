@@ -9,6 +9,7 @@ import uvicorn
 from fastapi import FastAPI
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from uvicorn.protocols.http.h11_impl import H11Protocol
+from uvicorn.server import Server
 
 from telemetry.listening import Client, Limits, Listener, server_tls
 
@@ -16,7 +17,7 @@ _log = logging.getLogger(__name__)
 _LIMITS = Limits(clients=256, silence=600.0)  # a long export on a slow link takes minutes
 
 
-class _Server(uvicorn.Server):
+class _Server(Server):
     @contextmanager
     def capture_signals(self) -> Generator[None]:
         yield  # they are the process's own

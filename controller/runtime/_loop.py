@@ -7,12 +7,11 @@ from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from controller._commands import Reply, Request
 from controller._config.root import Config
 from controller._context import Event, Saved
-from controller._controller import Controller
 from controller._planning.messages import Brief, PumpingPlan
 from controller._status import Status
 from controller.prices import Prices
@@ -22,6 +21,9 @@ from controller.runtime._outbox import Outbox
 from controller.runtime._state_file import StateFile
 from controller.runtime._wall_clock import WallClock, is_possible
 from hal import Field
+
+if TYPE_CHECKING:
+    from controller._controller import Controller
 
 _log = logging.getLogger(__name__)
 # s between saves while nothing else happens, for each page of state: a large station must not
@@ -51,6 +53,8 @@ class ScanLoop:
         clock: Clock = time,
         run_outputs: Mapping[str, str] | None = None,
     ) -> None:
+        from controller._controller import Controller  # the services import this module too
+
         self.outbox = Outbox(folder)
         self.after_scan: list[Callable[[], None]] = []  # called once the outputs are on their way
         self._field, self._clock = field, clock
@@ -118,6 +122,10 @@ class ScanLoop:
         """See `Controller.report`."""
         self._controller.report(alarm_id, condition, detail, once=once)
 
+    def withdraw_trip(self, pump: str, trip: str) -> None:
+        """See `Controller.withdraw_trip`."""
+        self._controller.withdraw_trip(pump, trip)
+
     def note(self, kind: str, **detail: Any) -> None:
         """Journals an event from outside the logic."""
         self._journal(Event(self._clock.time(), kind, detail))
@@ -137,7 +145,7 @@ class ScanLoop:
             update={"diagnostics": self._record.status(self._clock.monotonic())}
         )
 
-    def _restore(self, controller: Callable[..., Controller], saved: Saved) -> Controller:
+    def _restore(self, controller: Callable[..., "Controller"], saved: Saved) -> "Controller":
         """A part that makes no sense is left out: it must not take the pumps' modes with it."""
         now, wall = self._clock.monotonic(), self._clock.time()
         build = partial(controller, now=now, wall=wall)

@@ -1,10 +1,6 @@
 """Arguments and output that the commands share."""
 
-import asyncio
 import json
-import signal
-from collections.abc import Coroutine
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +10,6 @@ from hydraulics.errors import InputError
 from hydraulics.reader import READER, Reader
 from hydraulics.units import Kind, parse
 from wetwell._cli._units import adopt_units, verbatim
-from wetwell._logging import start_logging
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -68,20 +63,3 @@ def progress() -> "Progress":
 
     errors = Console(stderr=True)
     return Progress(console=errors, transient=True, disable=not errors.is_terminal)
-
-
-def run_until_stopped(work: Coroutine[object, object, None]) -> None:
-    """Runs `work`, logging to standard error. SIGTERM, SIGINT or SIGHUP cancels it, once."""
-    start_logging()
-
-    async def run() -> None:
-        task = asyncio.create_task(work)
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            # A second signal must not cut short the dropping of the outputs.
-            asyncio.get_running_loop().add_signal_handler(
-                number, lambda: task.cancelling() or task.cancel()
-            )
-        with suppress(asyncio.CancelledError):
-            await task
-
-    asyncio.run(run())

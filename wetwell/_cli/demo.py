@@ -13,7 +13,7 @@ import typer
 
 from hal import Field
 from hydraulics.errors import InputError
-from wetwell._cli._common import run_until_stopped
+from wetwell._signals import run_until_stopped
 from wetwell._station import parse_station
 
 app = typer.Typer()

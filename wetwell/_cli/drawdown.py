@@ -18,9 +18,9 @@ from wetwell._cli._common import (
     console,
     print_json,
     quantity,
-    run_until_stopped,
 )
 from wetwell._cli._consent import SavedFolder, Yes, confirm
+from wetwell._signals import run_until_stopped
 from wetwell._station import load_station
 
 app = typer.Typer()

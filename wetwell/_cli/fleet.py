@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hydraulics.errors import InputError
-from wetwell._cli._common import DataFolder, run_until_stopped
+from wetwell._cli._common import DataFolder
+from wetwell._signals import run_until_stopped
 from wetwell._systemd import Watchdog
 
 if TYPE_CHECKING:

@@ -20,9 +20,9 @@ from wetwell._cli._common import (
     console,
     print_json,
     quantity,
-    run_until_stopped,
 )
 from wetwell._cli._consent import SavedFolder, Yes, confirm
+from wetwell._signals import run_until_stopped
 from wetwell._station import Station, load_station
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from hydraulics.units import Kind
 from loggers import ReadOptions
 from sim import Plant, Player
 from sim.devices import serve
-from wetwell._cli._common import StationFile, quantity, run_until_stopped
+from wetwell._cli._common import StationFile, quantity
 from wetwell._cli._log_options import with_log_options
 from wetwell._cli._plant_options import (
     Daily,
@@ -24,6 +24,7 @@ from wetwell._cli._plant_options import (
     read_scenario,
     read_weather,
 )
+from wetwell._signals import run_until_stopped
 from wetwell._station import Station, load_station
 
 app = typer.Typer()

@@ -9,8 +9,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from hydraulics.errors import InputError
-from wetwell._cli._common import DataFolder, run_until_stopped
+from wetwell._cli._common import DataFolder
 from wetwell._cli._units import adopt_units
+from wetwell._signals import run_until_stopped
 from wetwell._station import installation
 from wetwell._toml import read_text
 

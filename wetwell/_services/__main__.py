@@ -6,6 +6,8 @@ import signal
 import socket
 import sys
 
+from wetwell._services.memory import economise
+
 _PR_SET_PDEATHSIG = 1
 
 if sys.platform == "linux":
@@ -13,6 +15,7 @@ if sys.platform == "linux":
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 os.nice(5)
 os.umask(0o077)
+economise()
 
 from wetwell._services.process import main  # noqa: E402  (slow, so it comes after the above)
 

@@ -1,7 +1,6 @@
 """The services process. It lives as long as its socket to the control process."""
 
 import asyncio
-import ctypes
 import gc
 import signal
 import socket
@@ -15,10 +14,10 @@ from controller import Event
 from telemetry.hub import Hub, Service
 from telemetry.store import StoreError
 from wetwell import _station_copy
-from wetwell._cli._common import run_until_stopped
-from wetwell._services import wire
+from wetwell._services import memory, wire
 from wetwell._services.link import ControlLink
 from wetwell._services.roster import run_services, services
+from wetwell._signals import run_until_stopped
 from wetwell._station import Station, installation, parse_station
 
 _PING = 1.0  # s
@@ -28,14 +27,9 @@ _LINGER = 4.0  # s
 # loop takes longer than the next status does to come.
 _BEHIND = 0.5
 _OUTAGES = {"controller_restarted", "controller_crashing"}
-_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
 
 
 def main(end: socket.socket) -> None:
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        # Or glibc would keep a password check's 7 MiB for ever, and a heap for each thread.
-        mallopt(_M_MMAP_THRESHOLD, 512 * 1024)
-        mallopt(_M_ARENA_MAX, 1)
     run_until_stopped(_serve(end))
 
 
@@ -47,6 +41,7 @@ async def _serve(end: socket.socket) -> None:
         return
     station = parse_station(launch.station_text, launch.station_name)
     roster = dict(services(station))
+    gc.collect()
     gc.freeze()
     # That status has aged during the imports. A ping brings a new one after the next scan.
     line.send(wire.Ping())
@@ -65,6 +60,7 @@ async def _serve(end: socket.socket) -> None:
     try:
         async with asyncio.TaskGroup() as tasks:
             pinging = tasks.create_task(_ping(line))
+            trimming = tasks.create_task(memory.keep_trimming())
             serving = tasks.create_task(_start_when_fresh(hub, roster))
             batches: asyncio.Queue[wire.Events] = asyncio.Queue()
             storing = tasks.create_task(_store(hub, batches, line))
@@ -84,7 +80,7 @@ async def _serve(end: socket.socket) -> None:
                         hub.planning.ask(message.brief)
                     case wire.Plant():
                         link.answer(message.number, message.state)
-            for task in (pinging, serving, storing):
+            for task in (pinging, trimming, serving, storing):
                 task.cancel()
     finally:
         line.close()
