@@ -181,6 +181,10 @@ class Controller:
         """
         self._alarms.report(alarm_id, condition, detail, once=once)
 
+    def withdraw_trip(self, pump_id: str, trip: str) -> None:
+        """For a trip that came of a wrong station file. Unlike a reset, it touches nothing else."""
+        next(pump for pump in self._pumps if pump.id == pump_id).protection.withdraw(trip)
+
     def announce(self) -> list[Event]:
         """Raises what has been reported without waiting for a scan, and gives the events."""
         self._alarms.update()

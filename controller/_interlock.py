@@ -77,7 +77,7 @@ class Interlock:
 
     def _needs_its_valve(self, pump: Pump, plan: Plan) -> bool:
         if not pump.commanded:  # it may be run from the panel, and must not be shut in
-            return pump.runs_by_itself
+            return pump.runs_by_itself or pump is plan.opened
         leaving = pump in plan.stop and self._context.config.valve.close_first
         return pump.running is not False and not (pump.reversed or leaving)
 

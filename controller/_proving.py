@@ -4,7 +4,7 @@ A test only amends the plan, so the interlock and every protection hold. Nothing
 and it ends by itself: when its time is up, or as soon as the water or a person needs the pumps.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from controller._commands import Pulse, RefusedError, RunAlone
@@ -17,6 +17,9 @@ from hal import Outputs
 
 # These mean nothing alone, or would tell the panel that the controller has failed.
 _NEVER_PULSED = ("heartbeat", "speed", "reverse")
+# A valve's two outputs must never be on together, so the interlock steers it.
+_OF_A_VALVE = ("open_valve", "close_valve")
+_TOO_LOW = "the water is past the alarm that stops the pumps"
 _LONGEST_WAIT = 60.0  # s that a pulse waits for the interlock
 
 
@@ -28,6 +31,16 @@ class _Test:
     pump: Pump | None = None  # the one that is to run
     output: str = ""  # or the output that is switched over
     value: float = 1.0
+    owner: Pump | None = None  # of that output
+
+    @property
+    def moves_valve(self) -> bool:
+        return self.owner is not None and self.output.rpartition(".")[2] in _OF_A_VALVE
+
+    @property
+    def is_overtaken(self) -> bool:
+        """A pump that runs needs its own outputs."""
+        return self.owner is not None and self.owner.engaged
 
 
 def can_be_pulsed(output: str) -> bool:
@@ -69,12 +82,13 @@ class Proving:
             else:
                 self._leaving = None
         if test is None or test.output:
-            return plan, need
+            return (replace(plan, opened=test.owner) if test and test.moves_valve else plan), need
         if test.kind == "pulse":
             start = [] if test.pump in running or not test.pump else [test.pump]
             # A drive that runs alone is shown at its lowest speed.
             speed = need.speed if plan.stages else 0.0
-            return Plan(plan.stages, start, [], tested=test.pump), need._replace(speed=speed)
+            stop = [] if plan.stages else [pump for pump in plan.stop if pump is not test.pump]
+            return Plan(plan.stages, start, stop, tested=test.pump), need._replace(speed=speed)
         if need.at_stop:
             test.pump = None
         stop = [pump for pump in running if pump is not test.pump]
@@ -85,7 +99,9 @@ class Proving:
 
     def overlay(self, outputs: Outputs) -> Outputs:
         self._outputs, test = outputs, self._test
-        return {**outputs, test.output: test.value} if test and test.output else outputs
+        if test is None or not test.output or test.moves_valve or test.is_overtaken:
+            return outputs
+        return {**outputs, test.output: test.value}
 
     def _pulse(self, command: Pulse) -> _Test:
         name, test = command.output, _Test("pulse", command.duration_s, self._context.now)
@@ -101,7 +117,7 @@ class Proving:
                 raise RefusedError("blocked", f"{pump.id} must rest for {wait:.0f} s more")
             test.pump = pump
         else:
-            test.output, test.value = name, float(not self._outputs[name])
+            test.output, test.value, test.owner = name, float(not self._outputs[name]), pump
         return test
 
     def _drawdown(self, command: RunAlone) -> _Test:
@@ -118,7 +134,17 @@ class Proving:
         if need.urgent:
             return "every pump is called"
         if test.output:
-            return ""
+            return self._hindrance_to_output(test, need)
+        return self._hindrance_to_pumps(test, need)
+
+    def _hindrance_to_output(self, test: _Test, need: Need) -> str:
+        if test.is_overtaken:
+            return "its pump has started"
+        if not self._supply.ok:  # an output may start a motor too
+            return "the supply has failed"
+        return _TOO_LOW if test.output == "mixer" and need.spent else ""
+
+    def _hindrance_to_pumps(self, test: _Test, need: Need) -> str:
         if any(pump.mode == "hand" for pump in self._pumps):
             return "a pump is in hand"
         if self._supply.inhibited:
@@ -128,7 +154,7 @@ class Proving:
             return "the level is not known" if blind else ""
         if test.pump and test.pump.blocked:
             return f"{test.pump.id} may not run"
-        return "the water is past the alarm that stops the pumps" if need.spent else ""
+        return _TOO_LOW if need.spent else ""
 
     def _ran_out(self, test: _Test) -> str:
         passed, pump = self._context.passed, test.pump

@@ -21,6 +21,7 @@ class Plan:
     tested: Pump | None = None  # it runs for a commissioning test
     resting: bool = False  # and the others are kept off for it
     at_once: bool = False  # those that stop cannot wait for their valves
+    opened: Pump | None = None  # its valve is opened for a commissioning test
 
 
 class Sequencer:

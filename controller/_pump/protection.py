@@ -64,6 +64,12 @@ class Protection:
         self._unasked = alarms.add(f"{pump.id}.running_unasked", f"{pump.id}.run")
         self._disobeying, self._over, self._under = (OnDelay(context.wait) for _ in range(3))
         self._reset_at = LONG_AGO
+        # A file that lacks a trip's signal may be undone, and the motor is no better for that.
+        self._unwired: Saved = {
+            name: state
+            for name, state in saved.get("trips", {}).items()
+            if name not in self.trips and state["tripped"]
+        }
         self._restore(saved)
 
     def update(self, conditions: Conditions, *, in_auto: bool) -> str:
@@ -112,10 +118,17 @@ class Protection:
 
     def reset(self) -> None:
         self._reset_at = self._context.now
+        self._unwired = {}
         if self.valve:
             self.valve.reset()
         for trip in self.trips.values():
             trip.reset()
+
+    def withdraw(self, name: str) -> None:
+        """Takes back a trip that a wrong station file made. A cause that is real trips it again."""
+        self._unwired.pop(name, None)
+        if trip := self.trips.get(name):
+            trip.withdraw(since=LONG_AGO)
 
     @property
     def resetting(self) -> bool:
@@ -123,7 +136,8 @@ class Protection:
 
     def saved(self) -> Saved:
         trips = {name: state for name, trip in self.trips.items() if (state := trip.saved())}
-        return {"trips": trips, "gauges": {gauge.name: gauge.saved() for gauge in self.gauges}}
+        gauges = {gauge.name: gauge.saved() for gauge in self.gauges}
+        return {"trips": self._unwired | trips, "gauges": gauges}
 
     def _add(self, name: str, *, seen_at_rest: bool = True) -> Trip:
         alarm = self._alarms.add(f"{self._pump.id}.{name}")

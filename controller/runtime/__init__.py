@@ -1,5 +1,6 @@
 """The control logic in real time, with its state on disk."""
 
+from controller.runtime._blame import Installed
 from controller.runtime._folder import claim_folder, set_aside, write_durably
 from controller.runtime._keeper import Change, FileKeeper, is_unset
 from controller.runtime._loop import Clock, ScanLoop
@@ -14,6 +15,7 @@ __all__ = [
     "Change",
     "Clock",
     "FileKeeper",
+    "Installed",
     "Outbox",
     "ScanLoop",
     "Version",

@@ -12,8 +12,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from controller._commands import ChangeSettings, Command, Message, Reply, Request, ResetPump
+from controller._commands import ChangeSettings, Message, Reply, Request
 from controller._status import Status
+from controller.runtime._blame import Installed, false_trips
 from controller.runtime._loop import ScanLoop
 from controller.runtime._state_file import read_state
 from controller.runtime._trial import Trial
@@ -58,6 +59,8 @@ class FileKeeper:
         self._offer: asyncio.Event | None = None  # while a change can be taken
         self._change: tuple[Change, Status] | None = None
         self._undone: tuple[Version, Status] | None = None
+        self._installed: Installed | None = None  # what the last good text says
+        self._false_trips: list[tuple[str, str]] = []
 
     async def offer(self, change: Change, loop: ScanLoop) -> Reply:
         if self._offer is None:
@@ -80,17 +83,23 @@ class FileKeeper:
         offer.set()
         return Reply(accepted=True)
 
-    async def attend(self, loop: ScanLoop, stale_after: float) -> None:
+    async def attend(self, loop: ScanLoop, installed: Installed) -> None:
         """Runs beside the scan, and returns when the controller must start again with `text`."""
         if self._change:
             change, before = self._change
+            stale_after = installed.config.stale_after
             self.trial = Trial(before, time.monotonic(), stale_after, moved=change.moved)
             if cause := await self._try_out(loop, self.trial) or await self._keep(loop):
+                assert self._installed
+                self._false_trips = [
+                    *false_trips(self._installed, before, installed, loop.status())
+                ]
                 self.undo(cause)
                 return
             self.trial = self._version = self._change = None
         else:
-            await self._tidy_up(loop, stale_after)
+            await self._tidy_up(loop)
+        self._installed = installed
         self._offer = offer = asyncio.Event()
         await offer.wait()
         await asyncio.sleep(_LAST_WORD)
@@ -139,10 +148,12 @@ class FileKeeper:
         write_station_file(self._path, self.text)
         self._versions.save(version.model_copy(update={"state": "good"}))
 
-    async def _tidy_up(self, loop: ScanLoop, stale_after: float) -> None:
+    async def _tidy_up(self, loop: ScanLoop) -> None:
         """After a start that is no trial. No fault of the disk may stop the station here."""
         undone, before = self._undone or (None, None)
         left, self._unfinished, self._undone = self._unfinished, None, None
+        while self._false_trips:
+            loop.withdraw_trip(*self._false_trips.pop())
         if left and left.state == "trial":
             undone = _as_undone(left, _CUT_SHORT)
         if undone:
@@ -153,7 +164,7 @@ class FileKeeper:
         except OSError as error:
             _log.warning("the versions of the station file cannot be kept: %s", error.strerror)
         if undone and before:
-            await self._put_back(loop, before, undone.user or "", stale_after)
+            await self._put_back(loop, before, undone.user or "")
 
     def _record(self, undone: Version | None, left: Version | None) -> None:
         if undone:
@@ -164,20 +175,11 @@ class FileKeeper:
         if last is None or self._versions.text(last.number) != self.text:
             self._versions.add(self.text, time.time())
 
-    async def _put_back(self, loop: ScanLoop, before: Status, user: str, patience: float) -> None:
-        """A bad file must not leave trips latched, nor take away the settings that lay over it."""
-        await asyncio.sleep(min(patience, 3.0))  # a reset needs the contacts to have been read
-        status = loop.status()
-        commands: list[Command] = [
-            ResetPump(pump=name)
-            for name, pump in status.pumps.items()
-            if pump.trips and name in before.pumps and not before.pumps[name].trips
-        ]
-        lost = {
-            k: v for k, v in before.changed_settings.items() if k not in status.changed_settings
-        }
-        commands += [ChangeSettings.model_validate({"changes": lost})] if lost else []
-        for command in commands:
+    async def _put_back(self, loop: ScanLoop, before: Status, user: str) -> None:
+        """A bad file must not take away the settings that lay over the good one."""
+        kept = loop.status().changed_settings
+        if lost := {key: new for key, new in before.changed_settings.items() if key not in kept}:
+            command = ChangeSettings.model_validate({"changes": lost})
             await loop.submit(Request(command=command, user=user, source="undo"))
 
 

@@ -7,7 +7,16 @@ from contextlib import asynccontextmanager
 import pytest
 
 from controller import ChangeSettings, Request
-from controller.runtime import Change, FileKeeper, ScanLoop, Versions, _keeper, _trial, is_unset
+from controller.runtime import (
+    Change,
+    FileKeeper,
+    Installed,
+    ScanLoop,
+    Versions,
+    _keeper,
+    _trial,
+    is_unset,
+)
 from hal import Quality, Reading
 from hydraulics.errors import InputError
 from tests.support import example_text
@@ -61,7 +70,7 @@ class Site:
             self.loop = ScanLoop(station, station.fitted(), Panel(station), self.data)
             self.loop.after_scan.append(self._serve)
             async with running(self.loop.run()):
-                await self.keeper.attend(self.loop, station.stale_after)
+                await self.keeper.attend(self.loop, Installed(station, station.wired_devices()))
 
     def _serve(self):
         if self.keeper.trial:
@@ -129,6 +138,19 @@ async def test_a_file_that_fails_is_undone_with_all_that_it_did(site, old, new, 
         await until(lambda: site.loop.status().levels.stop_m == [0.65])
         await until(lambda: all(pump.available for pump in site.loop.status().pumps.values()))
     assert site.file.read_text() == site.keeper.text == GOOD
+
+
+async def test_a_motor_that_really_trips_during_the_trial_stays_tripped(site, monkeypatch):
+    latching = '[protection.reset]\nprotection = "latch"\n'
+    site.file.write_text(GOOD + latching)
+    async with site.powered():
+        await site.apply(BETTER.replace('"11 A"', '"12 A"') + latching, moved=True)
+        await until(lambda: site.loop.status().levels.stop_m == [0.7])
+        monkeypatch.setitem(TERMINALS, 5, 0)
+        await until(lambda: site.states == ["good", "undone"])
+        TERMINALS[5] = 1
+        await asyncio.sleep(0.2)
+        assert site.loop.status().pumps["P1"].trips == ["protection"]
 
 
 async def test_a_page_that_nobody_finds_at_its_new_address_is_undone(site, monkeypatch):

@@ -1,10 +1,12 @@
 """Pulses and the steps of a drawdown test, on a station that is running."""
 
+from itertools import groupby
+
 import pytest
 
 from controller import Hold, Pulse, RunAlone, SetMaintenance, SetMode
 from hal import Quality
-from tests.controller.rig import Rig
+from tests.controller.rig import Rig, duplex
 
 
 @pytest.fixture
@@ -84,3 +86,42 @@ def test_the_pumps_come_back_whatever_becomes_of_whoever_began_the_test(rig, end
     end(rig)
     assert rig.wait(15).running
     assert ended(rig) == [why] * bool(why)
+
+
+def test_a_pulse_never_drives_a_valve_both_ways():
+    rig = Rig(extra=["P1.open_valve", "P1.close_valve"]).wait(30)
+    rig.send(Pulse(output="P1.open_valve", duration_s=5))
+    scans = [rig.scan(0.25).outputs for _ in range(40)]
+    seen = [(each["P1.open_valve"], each["P1.close_valve"]) for each in scans]
+    assert [state for state, _ in groupby(seen)][-3:] == [(1, 0), (0, 0), (0, 1)]
+    assert (1, 1) not in seen
+
+
+def test_a_pump_that_starts_takes_back_its_own_outputs():
+    rig = Rig(extra=["P1.backflush_valve"]).wait(30)
+    rig.send(Pulse(output="P1.backflush_valve", duration_s=10))
+    assert rig.outputs["P1.backflush_valve"]
+    rig.send(SetMode(pump="P1", mode="hand"))
+    assert (rig.running, rig.outputs["P1.backflush_valve"]) == (["P1"], 0)
+    assert ended(rig.wait(1)) == ["its pump has started"]
+
+
+def test_a_mixer_is_not_pulsed_dry_or_with_a_phase_missing(rig):
+    assert "past the alarm" in rig.at(0.2, 20).send(Pulse(output="mixer")).reason
+    rig.at(1.0, 20).force("phase_ok", 0).wait(3)
+    assert "supply" in rig.send(Pulse(output="mixer")).reason
+
+
+def test_a_pulse_that_waits_keeps_no_other_pump_running_below_the_stop_level():
+    rig = Rig(duplex(control="max_running = 1")).at(1.7, 10)
+    assert rig.running == ["P1"]
+    assert rig.send(Pulse(output="P2.run")).accepted
+    assert "P1" not in rig.at(0.55, 5).running
+
+
+def test_a_latched_trip_outlasts_a_file_that_lacks_its_contact():
+    rig = Rig(extra=["P1.moisture_ok"]).wait(5).force("P1.moisture_ok", 0).wait(30)
+    wired = rig.force("P1.moisture_ok", None).fitted
+    rig.fitted = {name: device for name, device in wired.items() if name != "P1.moisture_ok"}
+    rig.restart().wait(5).fitted = wired
+    assert rig.restart().wait(10).status.pumps["P1"].trips == ["moisture"]

@@ -6,8 +6,8 @@ from collections.abc import Coroutine
 from pathlib import Path
 
 from api.commissioning import Logins
-from controller import Config, vet
-from controller.runtime import FileKeeper, ScanLoop
+from controller import vet
+from controller.runtime import FileKeeper, Installed, ScanLoop
 from hal import Field, open_field
 from hal.devices import LiveField
 from hydraulics.errors import InputError
@@ -35,12 +35,10 @@ class ChangingStation:
                         raise
                     _log.exception("the new station file cannot run")
 
-    async def beside(
-        self, scanning: Coroutine[None, None, None], loop: ScanLoop, config: Config
-    ) -> None:
+    async def beside(self, scanning: Coroutine[None, None, None], loop: ScanLoop) -> None:
         """Scans until the keeper asks for a new start."""
         loop.after_scan.append(self._watchdog.cycle_completed)
-        keeping = self._keeper.attend(loop, config.stale_after)
+        keeping = self._keeper.attend(loop, self._installed)
         tasks = [asyncio.create_task(job) for job in (scanning, keeping)]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -72,6 +70,7 @@ class ChangingStation:
             remedy = "add [device] and [signal] tables, or try it with wetwell simulate"
             raise InputError(f"{name}: signal: missing, so there is nothing to run; {remedy}")
         safe = vet(station).config
+        self._installed = Installed(station, station.wired_devices())
         await control(
             wire.Launch(
                 station_text=text, station_name=name, folder=self._data, logins=self._logins

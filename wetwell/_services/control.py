@@ -19,9 +19,7 @@ _BETWEEN_COLLECTIONS = 30.0  # s
 
 
 class Changes(Protocol):
-    async def beside(
-        self, scanning: Coroutine[None, None, None], loop: ScanLoop, config: Config
-    ) -> None: ...
+    async def beside(self, scanning: Coroutine[None, None, None], loop: ScanLoop) -> None: ...
 
     async def hear(self, said: Message, loop: ScanLoop, field: Field) -> Message | None: ...
 
@@ -53,7 +51,7 @@ async def control(
             afterwards.callback(asyncio.create_task(_collect_garbage()).cancel)
             try:
                 scanning = loop.run(supervisor.call_for_help if has_roster else None)
-                await (changes.beside(scanning, loop, config) if changes else scanning)
+                await (changes.beside(scanning, loop) if changes else scanning)
             finally:
                 # While the field closes, or services would take a slow device for a hung scan.
                 stopping = asyncio.create_task(supervisor.stop())
