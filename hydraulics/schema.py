@@ -157,6 +157,8 @@ class Table(BaseModel):
         if not isinstance(raw, dict):
             return raw
         known = {field.alias or name: field for name, field in cls.model_fields.items()}
+        # pydantic would report a default that is refused by its field's name, not by its key.
+        raw = {f.alias: f.default for f in known.values() if f.alias and f.validate_default} | raw
         if info.context is _Pass.SALVAGE:
             absent = {key: _UNREAD for key, field in known.items() if field.is_required()}
             return absent | {key: value for key, value in raw.items() if key in known}

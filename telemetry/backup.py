@@ -16,6 +16,7 @@ from typing import BinaryIO, NamedTuple
 
 from controller.runtime import claim_folder, forget_alarms
 from hydraulics.errors import InputError
+from hydraulics.text import detect_encoding
 from telemetry._formats import format_of
 from telemetry.store import StoreError, copy_store, skip_events, skip_used_numbers
 
@@ -81,28 +82,44 @@ def back_up(
     secret = {os.path.realpath(path) for path in withheld}
     _require_data(folder)
     files = (path for path in _files(folder) if os.path.realpath(path) not in secret)
-    _pack(folder, target, station or {}, files, has_secrets=True)
+    _pack(folder, target, _in_station(station or {}), files, has_secrets=True)
 
 
-def back_up_without_secrets(folder: Path, station: Mapping[str, bytes]) -> BinaryIO:
-    """A backup with no account, token or key, as an open file that is gone once it is closed."""
+def back_up_without_secrets(
+    folder: Path, station: Mapping[str, bytes], hide: Callable[[str], str]
+) -> BinaryIO:
+    """A backup with no account, token or key, as an open file that is gone once it is closed.
+
+    `hide` takes the secrets out of the text of each TOML file.
+    """
     _require_data(folder)
-    files = (path for name in _NO_SECRETS if (path := folder / name).is_file())
+    files = [path for name in _NO_SECRETS if (path := folder / name).is_file()]
+    texts = _in_station(station)
+    if (centre := folder / "centre.toml") in files:
+        files.remove(centre)
+        with _explained(centre):
+            texts[_INSIDE + centre.name] = centre.read_bytes()
+    for name, data in texts.items():
+        if name.lower().endswith(".toml"):
+            texts[name] = hide(data.decode(detect_encoding(data), "replace")).encode()
     # Not in /tmp, which on a station is memory.
     with _explained(folder), TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
-        _pack(folder, target := Path(scratch, "backup"), station, files, has_secrets=False)
+        _pack(folder, target := Path(scratch, "backup"), texts, files, has_secrets=False)
         return target.open("rb")
+
+
+def _in_station(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"{STATION_FOLDER}/{name}": data for name, data in files.items()}
 
 
 def _pack(
     folder: Path,
     target: Path,
-    station: Mapping[str, bytes],
+    given: Mapping[str, bytes],
     files: Iterable[Path],
     *,
     has_secrets: bool,
 ) -> None:
-    in_station = {f"{STATION_FOLDER}/{name}": data for name, data in station.items()}
     if os.path.lexists(target):
         raise InputError(f"{target}: already exists; give a new name")
     with _explained(target), TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as scratch:
@@ -113,13 +130,13 @@ def _pack(
             manifest = {"version": _VERSION, "made": time.time(), "formats": formats}
             manifest["secrets"] = has_secrets
             archive.writestr(zipfile.ZipInfo(_MANIFEST), json.dumps(manifest))
-            for name, data in in_station.items():
+            for name, data in given.items():
                 archive.writestr(name, data)
             # The store comes last, so it has every event that has left the outbox meanwhile.
             for path in files:
                 inside = path.relative_to(folder).as_posix()
                 # An earlier restore may have put the station file there.
-                if inside not in in_station:
+                if inside not in given:
                     _add(archive, path, _INSIDE + inside)
             for name in _DATABASES:
                 if (folder / name).exists():

@@ -16,7 +16,8 @@ _SERIAL_PORT = re.compile(
 _ENDINGS = {
     "key$": (".pem", ".der", ".key"),
     "(certificate|trusted)$": (".pem", ".der", ".crt", ".cer"),
-    "": (".csv", ".tsv", ".xlsx", ".json", ".toml"),
+    "profile$": (".toml",),
+    "": (".csv", ".tsv", ".xlsx"),
 }
 _SCHEMES = ("http", "https", "opc.tcp")
 _BY_HAND = "only an edit on the station's own computer may name another"
@@ -78,10 +79,14 @@ class Fence:
         path = Path(os.path.realpath(file))
         if (kept := self._private.get(str(path))) and not (kept is Reach.FILE and _is_key(named)):
             return "is the file of a secret or a key, or has one in it; give another"
-        if not os.path.exists(path) or path.is_dir():  # noqa: PTH110  (never raises)
+        is_there = os.path.exists(path)  # noqa: PTH110  (never raises)
+        # A name with no ending is a built-in profile's, or a folder's that is still to be made.
+        if path.is_dir() if is_there else not path.suffix:
             return ""
         endings = next(ends for word, ends in _ENDINGS.items() if re.search(word, named.key))
-        if not (self._is_ours(path) and path.is_file() and path.suffix.lower() in endings):
+        if not (self._is_ours(path) and path.suffix.lower() in endings) or (
+            is_there and not path.is_file()
+        ):
             return f"may name only files that end in {', '.join(endings)}; {_BY_HAND}"
         return ""
 

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from api.commissioning import Installation
 from api.commissioning._confine import Fence
-from api.commissioning._hiding import hide, restore
 from api.commissioning._reach import Named, named_in
 from api.commissioning._secrets import TypedSecrets
+from api.commissioning.hiding import hide, hide_in_line, restore
+from api.config import Http
 from controller.runtime import Versions
 from hal import read_limited
 from hydraulics.errors import InputError
@@ -22,6 +23,7 @@ from study.config import Design, WiredStation
 from telemetry.secrets import Secret
 
 _MOST_LINES = 4000
+_SHORTEST_LOGIN = 60.0  # s
 
 
 class Draft(NamedTuple):
@@ -84,12 +86,11 @@ class Editor:
         if not lines:
             try:
                 station = place.check(text)
-                if station.fitted():
+                if not (lines := list(_dead_ends(station))):
                     return Draft(text, station, [])
-                lines = ["signal: missing, so there is nothing to run; add [device] and [signal]"]
             except InputError as error:
                 lines = [line.removeprefix(f"{place.path}: ") for line in str(error).splitlines()]
-        return Draft(text, None, [hide(line, values) for line in lines])
+        return Draft(text, None, [hide_in_line(line, values) for line in lines])
 
     def _latest(self) -> str:
         """An edit by hand that has not run yet is the one to go on from."""
@@ -112,8 +113,9 @@ class Editor:
             yield from self._named(self.versions.text(version.number) or "")
 
     def _secret_values(self, text: str) -> set[str]:
+        """Those of the kept versions too: a comment may outlive the key that named its secret."""
         values, folder = set[str](), self._installation.path.parent
-        for named in {*self._trusted(), *self._named(text)}:
+        for named in {*self._trusted(), *self._earlier(), *self._named(text)}:
             if named.reach is Reach.SECRET_FILE:
                 by_name = named.text.startswith("$")
                 place = {"env": named.text[1:]} if by_name else {"file": str(folder / named.text)}
@@ -132,6 +134,14 @@ def concerns(station: WiredStation) -> dict[str, Any]:
         "warnings": [*warnings, *speed_scale_warnings(station)],
         "device_settings": needed_settings(station),
     }
+
+
+def _dead_ends(station: WiredStation) -> Iterator[str]:
+    """What `wetwell check` lets pass, but the page could not recover from."""
+    if not station.fitted():
+        yield "signal: missing, so there is nothing to run; add [device] and [signal]"
+    if getattr(station, "http", Http()).session < _SHORTEST_LOGIN:
+        yield 'http.session: too short to change this file again; give "1 min" or more'
 
 
 def _plain(text: str) -> str:

@@ -14,6 +14,7 @@ from controller.runtime import Change
 from hydraulics.errors import InputError
 from hydraulics.schema import suggest
 from hydraulics.units import Kind, parse
+from study.commissioning.hints import hints_from_raws
 from study.commissioning.procedure import Limits
 from study.config import WiredStation
 from telemetry.hub import Hub
@@ -86,7 +87,10 @@ class Workshop:
 
     async def signals(self) -> Json:
         seen = await self._running.control.look()
-        return {"signals": proving.signal_rows(self._station, self._hub.status(), seen)}
+        return {
+            "signals": proving.signal_rows(self._station, self._hub.status(), seen),
+            "hints": list(hints_from_raws(self._station, seen.raws)),
+        }
 
     async def pulse(self, output: str, duration: float, user: str) -> Json:
         command = Pulse(output=output, duration_s=duration)

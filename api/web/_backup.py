@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import BinaryIO
@@ -30,7 +30,7 @@ async def backup(here: Here, user: Engineer, request: Request) -> _Zip:
 
     def make() -> BinaryIO:
         station = here.station_files() if isinstance(here, Hub) else {}
-        return back_up_without_secrets(here.folder, station)
+        return back_up_without_secrets(here.folder, station, _hider(request))
 
     making: asyncio.Lock = request.app.state.making_backup
     if making.locked():  # each needs room for a copy of the store
@@ -47,6 +47,15 @@ async def backup(here: Here, user: Engineer, request: Request) -> _Zip:
         "content-length": str(os.fstat(file.fileno()).st_size),
     }
     return _Zip(_pieces(file), headers=headers)
+
+
+def _hider(request: Request) -> Callable[[str], str]:
+    """A backup shows no more of a file than the page's editor does."""
+    from api.commissioning.editor import Editor
+    from api.commissioning.hiding import hide
+
+    running = getattr(request.app.state, "running", None)
+    return Editor(running.installation, running.text).hidden if running else hide
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:

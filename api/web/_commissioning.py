@@ -119,7 +119,7 @@ async def stop_simulation(_: Engineer, shop: Shop) -> None:
 
 @router.get("/signals")
 async def wired_signals(_: Viewer, shop: Shop) -> Json:
-    """Each signal's address, raw number and value."""
+    """Each signal's address, raw number and value, and `hints` on any that makes no sense."""
     return await shop.signals()
 
 

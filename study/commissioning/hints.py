@@ -1,9 +1,9 @@
 """Why a Modbus signal may be reading nonsense, found by reading it in other ways."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from hal import Inputs, Quality
+from hal import Inputs, Quality, Reading
 from hal.devices import Point, WiredDevice, open_devices
 from hydraulics.units import Kind
 from study.commissioning.survey import first_look, in_usual_unit, timing
@@ -43,6 +43,23 @@ async def find_hints(
     return [hint for device in doubtful for hint in judge.hints(device)]
 
 
+def hints_from_raws(station: WiredStation, raws: Mapping[str, float]) -> Iterator[str]:
+    """Those that need no request, for a station whose controller is the one master of its bus."""
+    judge = _Judge(station, {})
+    for point in (point for device in station.wired_devices() for point in _read_points(device)):
+        if (raw := raws.get(point.name)) is not None:
+            others = {other: other.unpack(point.pack(raw)) for other in _reorderings(point)}
+            judge.inputs = {
+                each.name: Reading(*each.decode(number), 0.0)
+                for each, number in {point: raw, **others}.items()
+            }
+            if judge.makes_sense(point):
+                continue
+            yield from judge.order_hints(point)
+        if point.address >= (first := _FIRST_NUMBERS.get(point.table, 0x10000)):
+            yield f"{point.name}: try {point.table} = {point.address - first}{_ZERO_BASED}"
+
+
 class _Judge:
     def __init__(self, station: WiredStation, inputs: Inputs) -> None:
         self.inputs, self._station = inputs, station
@@ -51,7 +68,7 @@ class _Judge:
         return [
             point
             for point in _read_points(device)
-            if self.inputs[point.name].quality is not Quality.STALE and not self._makes_sense(point)
+            if self.inputs[point.name].quality is not Quality.STALE and not self.makes_sense(point)
         ]
 
     def trials(self, device: WiredDevice) -> Iterator[Point]:
@@ -68,7 +85,7 @@ class _Judge:
             together = [point for point in points if point.table == table]
             for shift in _shifts(together[0]):
                 moved = [_moved(point, shift) for point in together]
-                if len(moved) > 1 and all(p and self._makes_sense(p) for p in moved):
+                if len(moved) > 1 and all(p and self.makes_sense(p) for p in moved):
                     yield (
                         f"{device.name}: every {table} makes sense at its address {shift:+}"
                         + _ZERO_BASED * (shift < 0)
@@ -78,8 +95,11 @@ class _Judge:
                 for point in suspects:
                     yield from self._single_hints(point, together) if point in together else ()
         for point in suspects:
-            for other in filter(self._is_alive, _reorderings(point)):
-                yield f'{point.name}: byte_order = "{other.source.byte_order}" {self._gives(other)}'
+            yield from self.order_hints(point)
+
+    def order_hints(self, point: Point) -> Iterator[str]:
+        for other in filter(self._is_alive, _reorderings(point)):
+            yield f'{point.name}: byte_order = "{other.source.byte_order}" {self._gives(other)}'
 
     def _single_hints(self, point: Point, neighbours: list[Point]) -> Iterator[str]:
         # A live value next door is no clue if it is another signal's.
@@ -96,11 +116,11 @@ class _Judge:
 
     def _is_alive(self, point: Point) -> bool:
         """An unused register reads 0, so a 0 proves nothing."""
-        return self._makes_sense(point) and (
+        return self.makes_sense(point) and (
             point.contact or self.inputs[point.name].value != point.zero
         )
 
-    def _makes_sense(self, point: Point) -> bool:
+    def makes_sense(self, point: Point) -> bool:
         value, quality, _ = self.inputs[point.name]
         signal, name = point.kind, _original(point).name
         if quality is not Quality.GOOD or signal is None or signal.contact:

@@ -4,6 +4,8 @@ import asyncio
 import os
 import time
 from contextlib import asynccontextmanager
+from io import BytesIO
+from zipfile import ZipFile
 
 import httpx2
 import pytest
@@ -14,6 +16,7 @@ from api.config import Http
 from api.web.setup import serve_wizard
 from controller import Reply
 from controller.runtime._diagnostics import ScanRecord
+from study.commissioning.hints import hints_from_raws
 from telemetry.recorder import record
 from telemetry.tokens import Role
 from tests.support import example_text, free_port, wetwell
@@ -82,6 +85,32 @@ async def test_a_change_needs_a_sound_text_and_the_latest_file(tmp_path):
         assert [(change.user, change.moved) for change in bench.control.changes] == [
             ("fitter", True)
         ]
+
+
+async def test_a_downloaded_backup_shows_no_more_of_the_file_than_the_editor(tmp_path):
+    (tmp_path / "broker.txt").write_text("Zk3-very-secret")
+    text = f'{TEXT}[mqtt]\nhost = "127.0.0.1"\npassword.file = "broker.txt"  # Zk3-very-secret\n'
+    async with workshop(tmp_path) as (bench, client):
+        (tmp_path / "station.toml").write_text(text)
+        (tmp_path / "data/centre.toml").write_text("# password: hunter2")
+        bench.hub.station_files = lambda: {"station.toml": text.encode()}
+        shown = (await client.get("file")).json()["text"]
+        with ZipFile(BytesIO((await client.get(client.base_url.join("../backup"))).content)) as got:
+            assert got.read("station/station.toml").decode() == shown
+            assert got.read("data/centre.toml") == b"# password: <hidden>"
+    assert shown == text.replace("Zk3-very-secret", "<hidden>")
+
+
+def test_a_running_station_gives_wiring_hints_from_the_numbers_that_it_has_read():
+    flow = 'flow = { device = "io", input_register = 8, type = "float32", scale = "1 L/s" }\n'
+    changes = {"[signal]\n": f"[signal]\n{flow}", "register = 1,": "register = 30002,"}
+    station = parse_station(example_text(replace=changes))
+    words = station.point("flow").pack(31.3)
+    raws = {"level": 8000, "flow": station.point("flow").unpack(words[::-1])}
+    hints = list(hints_from_raws(station, raws))
+    assert 'flow: byte_order = "CDAB" gives 31.3 L/s' in hints
+    assert hints[-1].startswith("P1.current: try input_register = 1;")
+    assert not list(hints_from_raws(parse_station(TEXT), raws))
 
 
 async def test_two_readings_of_a_tape_correct_the_zero_and_the_range(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from api.commissioning._reach import _is_table, _parts_of, is_free_text, named_in, reach_of
 from api.commissioning._writer import station_text
 from api.commissioning.editor import Editor
+from api.commissioning.hiding import hide, restore
 from controller.runtime import Versions
 from hydraulics.schema import Reach, Table
 from telemetry.secrets import File, Secret
@@ -72,6 +73,49 @@ def test_a_secret_that_is_typed_into_the_text_is_not_sent_back(editor, line):
     assert "s3cret" not in told
 
 
+@pytest.mark.parametrize(
+    "left",
+    [
+        'password = """s3cret-word"""',
+        "password = '''\ns3cret\n\ns3cret'''",
+        r'"password" = "a\"s3cret"',
+        'x = { user = "a", token = "s3cret", pin = 53173, b = 1 }',
+        'mqtt_key = "s3cret"',
+        "# broker_password = s3cret and s3cret",
+        "# Password for the old broker: it's s3cret",
+        '# url = "https://hooks.chat.example/services/T1/s3cret"',
+        "advice = \"Gate #2 token = 's3cret'\"  # it's \"quoted",
+        r'advice = "key = \"s3cret\""',
+    ],
+)
+def test_a_secret_is_hidden_however_it_is_written_and_the_file_can_still_be_read(left):
+    shown = hide(text := f"{left}\nlast = 'kept'\n")
+    assert not re.search("s3cret|53173", shown)
+    assert tomllib.loads(shown)["last"] == "kept"
+    assert restore(shown, text, ()) == (text, [])
+
+
+def test_words_about_a_pass_do_not_stop_the_file_from_being_edited(editor, folder):
+    text = TEXT.replace("North lift station", "Station #2 pass is closed")
+    (folder / "station.toml").write_text(text)
+    assert editor.read(editor.opened()["text"], "fitter").sound().station.name.endswith("closed")
+
+
+def test_a_comment_stays_hidden_once_its_secret_is_no_longer_named(folder):
+    Versions(folder / "data").add(TEXT, 0)
+    (folder / "station.toml").write_text(text := TEXT.replace(MQTT, ""))
+    editor = Editor(installation(folder / "station.toml", folder / "data"), text)
+    assert PASSWORD not in editor.opened()["text"]
+
+
+def test_no_edit_makes_a_login_too_short_to_undo_it(editor):
+    assert "http.session: too short" in faults(editor, "", "[http]", '[http]\nsession = "1 s"')
+
+
+def test_a_missing_table_is_named_as_it_is_written(editor):
+    assert "\nwell: missing" in "\n" + faults(editor, "", "[well]", "[other]")
+
+
 def test_a_hidden_line_cannot_be_moved_to_where_it_would_be_shown(editor):
     name = 'name = """\n# old password: <hidden>\n"""'
     assert "station.name: has a <hidden> part" in faults(
@@ -99,6 +143,12 @@ def test_a_hidden_line_cannot_be_moved_to_where_it_would_be_shown(editor):
         ('[notify.contact.a]\nurl = { file = "broker.txt" }', "notify.contact.a.url: a secret"),
         ('[notify.contact.a]\nurl = { env = "HOME" }', "notify.contact.a.url: a secret"),
         ('ca_certificate = "../ca.pem"', "mqtt.ca_certificate: must be in"),
+        ('ca_certificate = "next-password.txt"', "mqtt.ca_certificate: may name only"),
+        ('[prices]\nprice_file = "station.toml"', "prices.price_file: may name only"),
+        ('[prices]\nprice_file = "link.csv"', "prices.price_file: must be in"),
+        ('[prices]\nmqtt_key = { file = "broker.txt" }', "prices.mqtt_key: a secret"),
+        ('[dnp3_server]\nprivate_key = "../a.key"', "dnp3_server.private_key: must be in"),
+        ('[iec104_server]\ncertificate = "../a.pem"', "iec104_server.certificate: must be in"),
     ],
 )
 def test_an_edit_names_nothing_outside_the_stations_own_folder(editor, add, key):

@@ -24,10 +24,13 @@ from wetwell import load_station
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 SECRET = "Zk3-very-secret"
 PICTURES = os.environ.get("WETWELL_PICTURES")  # a folder for every screen, at each size
+# Between them, these have every kind of part. With pictures, each screen is checked.
+CHECKED = {"wizard-Levels", "wizard-Simulated day", "tests", "file", "certificate"}
 
 
 async def look(page, name):
-    await check_access(page)
+    if PICTURES or name in CHECKED:
+        await check_access(page)
     for size in (PHONE, PANEL, DESKTOP) if PICTURES else ():
         await page.set_viewport_size({"width": size[0], "height": size[1]})
         await asyncio.sleep(0.2)
@@ -111,10 +114,7 @@ async def prove_and_calibrate(page):
     await look(page, "file")
     await press(page, "Apply")
     await press(page.get_by_role("dialog"), "Apply")
-    await press(page, "Versions")
-    version = page.get_by_role("listitem").filter(has_text="Version 2")
-    await expect(version).to_contain_text("In use", timeout=90_000)  # and still logged in
-    await look(page, "versions")
+    await expect(page.get_by_role("dialog")).to_be_hidden()
 
 
 async def test_from_an_empty_folder_to_a_pumping_station(browser, tmp_path):  # noqa: F811
@@ -147,8 +147,7 @@ async def test_from_an_empty_folder_to_a_pumping_station(browser, tmp_path):  # 
             assert load_station(file).notify.contact["duty-desk"].url.read() == url
 
             await prove_and_calibrate(page)
-            assert load_station(file).signal["level"].offset
-            await press(page, "Certificate")
+            await press(page, "Certificate")  # while the trial goes on, and still logged in
             certificate = page.locator(".certificate")
             await expect(certificate).to_contain_text("P1.run has not been pulsed.")
             await expect(certificate).to_contain_text("P2.running went on")
@@ -156,6 +155,11 @@ async def test_from_an_empty_folder_to_a_pumping_station(browser, tmp_path):  # 
             await look(page, "certificate")
             if PICTURES:
                 await page.pdf(path=Path(PICTURES, "certificate.pdf"))
+            await press(page, "Versions")
+            version = page.get_by_role("listitem").filter(has_text="Version 2")
+            await expect(version).to_contain_text("In use", timeout=90_000)
+            await look(page, "versions")
+            assert load_station(file).signal["level"].offset
             # No code yet, half-typed signals, and the two restarts.
             for meant in ("401", "422", "404", "net::ERR_"):
                 forgive(page, meant)

@@ -43,6 +43,7 @@ def restore(
     else:
         print("Pump modes and settings are those of that time too: check them.")
         print("The backup has no accounts, tokens, passwords or keys. Any in the folder are kept.")
+        print("Where the station file now says <hidden>, a secret was left out.")
     print("Acknowledgements, shelves and maintenance are void, and every alarm is in service.")
     if (station_file := data / backup.STATION_FOLDER / "station.toml").exists():
         print(f"The station file is {station_file}, with the files that it names.")

@@ -7,7 +7,7 @@ import { ask, askHowLong } from "../parts/dialog.js";
 import { badge, button, card, choices, loaded, table } from "../parts/widgets.js";
 import { box, boxes, list } from "./boxes.js";
 import { attempt, isBusy, propose, showReview, slowly } from "./file.js";
-import { complaints, meaningOf, reading } from "./readings.js";
+import { complaints, meaningOf, reading, wiringHints } from "./readings.js";
 
 const STEPS = { inflow: () => t("Measuring the inflow"), filling: () => t("Measuring the inflow, and waiting for the start level"), pumping: (pump) => t("Running {}", pump) };
 const VERDICTS = {
@@ -45,8 +45,9 @@ export function signals(station) {
     const chosen = await askHowLong(t("Pulse {}?", output), words, [[2, "2 s"], [5, "5 s"], [10, "10 s"]]);
     if (chosen) await attempt(async () => (pulses[output] = await slowly(station, "pulse", { output, duration_s: chosen.seconds })));
   }
-  return card("wide", t("Signals"), null, loaded(watchSignals(station), ({ signals: rows }) => [
+  return card("wide", t("Signals"), null, loaded(watchSignals(station), ({ signals: rows, hints }) => [
     complaints(rows),
+    wiringHints(hints),
     h("ul.signal-list", rows.map((row) => h("li", { key: row.signal }, h("div.signal-line", { role: "group", "aria-label": row.signal },
       h("div.words", h("strong", row.signal), " ", h("code", `${row.device} ${row.address}`), h("p.quiet", row.label || meaningOf(row.signal)),
         pulses[row.signal] && h("p", { role: "status" }, t("Pulse: {}", pulseWords(pulses[row.signal])))),

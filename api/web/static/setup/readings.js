@@ -40,3 +40,5 @@ export function complaints(rows = []) {
   const lines = new Set(rows.filter(({ note }) => note).map(({ note, quality, device, signal }) => `${quality === "stale" ? device : signal}: ${note}`));
   return lines.size > 0 && h("ul.notes", [...lines].map((line) => h("li", line)));
 }
+
+export const wiringHints = (hints = []) => hints.length > 0 && h("ul.notes", { "aria-label": t("Wiring hints") }, hints.map((hint) => h("li", hint)));

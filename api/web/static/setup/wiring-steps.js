@@ -5,7 +5,7 @@ import { t } from "../lib/words.js";
 import { button, select } from "../parts/widgets.js";
 import { answers, kindOf, pumpIds, unitOf } from "./answers.js";
 import { amount, box, boxes, list, part, same, tick } from "./boxes.js";
-import { meaningOf, reading } from "./readings.js";
+import { meaningOf, reading, wiringHints } from "./readings.js";
 
 const PROTOCOLS = [["modbus-tcp", "Modbus TCP"], ["modbus-rtu", "Modbus RTU (RS-485)"], ["modbus-rtu-over-tcp", t("Modbus RTU through a gateway")], ["opcua", "OPC UA"], ["gpio", t("This computer's GPIO pins")]];
 const TABLES = { discrete_input: t("Discrete input"), coil: t("Coil"), input_register: t("Input register"), holding_register: t("Holding register") };
@@ -113,7 +113,7 @@ export function signals(known, { seen }) {
     h("div.words", h("strong", name), " ", h("code", where), h("p.quiet", meaningOf(name))), reading(rowOf(name)), tools);
   return [
     h("p", t("The addresses are only a suggestion, and they count from 0. Compare each value with the plant. Nothing is switched here.")),
-    seen?.hints.length > 0 && h("ul.notes", { "aria-label": t("Wiring hints") }, seen.hints.map((hint) => h("li", hint))),
+    wiringHints(seen?.hints),
     h("ul.signal-list", answers.signals.map((signal) => {
       const { name, place, address } = signal;
       const device = answers.devices.find(({ key }) => key === signal.device);
