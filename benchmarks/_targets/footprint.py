@@ -35,7 +35,7 @@ _NOTIFY = '[notify]\nmodem.port = "{}"\ncontact.on-call.phone = "+44 7700 900001
 
 
 def memory() -> Iterator[Figure]:
-    """Memory (PSS) of both processes after use, without OPC UA"""
+    """Memory (PSS) of both processes at rest and after use, without OPC UA"""
     with open_rig() as rig:
         rig.start_bare_loop(0.1)
         time.sleep(1)
@@ -43,6 +43,7 @@ def memory() -> Iterator[Figure]:
     with TemporaryDirectory() as year:
         asyncio.run(_store_a_year(Path(year)))
         for name, all_services, has_history in (
+            ("at rest", None, True),
             ("a year in the store", False, True),
             ("and MQTT, SMS, Modbus", True, True),
             ("the same, first run", True, False),
@@ -50,7 +51,10 @@ def memory() -> Iterator[Figure]:
             with open_rig() as rig:
                 if has_history:
                     shutil.copytree(year, rig.data, dirs_exist_ok=True)
-                asyncio.run(_use_station(rig, all_services))
+                if all_services is None:
+                    _leave_at_rest(rig)
+                else:
+                    asyncio.run(_use_station(rig, all_services))
                 (control, services), alone = _pss(rig), _pss_alone(rig)
             note = f"control {control:.0f} MB, services {services:.0f} MB; {alone:.0f} MB if alone"
             yield Figure(name, control + services, "MB", bare, "bare loop", 120, note=note)
@@ -96,6 +100,12 @@ async def _store_a_year(folder: Path) -> None:
     store = Store(folder, lambda *_, **__: None, "Europe/Madrid")
     await fill_a_year(store, Random(0), today=int(time.time()))
     await store.close()
+
+
+def _leave_at_rest(rig: Rig) -> None:
+    rig.start_station()
+    rig.wait_for_services()
+    time.sleep(6)
 
 
 async def _use_station(rig: Rig, all_services: bool) -> None:
