@@ -21,6 +21,7 @@ PLANNING = '\n[planning]\naim = "cost"\n'
 HOUR, DAY = 3600, 86400
 MEAN = 0.018  # m³/s
 TARGETS = {"tank": 1.04, "tunnel": 1.05}
+NOISE = 0.02  # m by which the true level may pass a mark
 STEP, VOLUMES, FLOWS = 300, 801, 121  # of the search for the least cost
 
 
@@ -81,7 +82,8 @@ def start(name: str, add: str, inflow: Inflow) -> Simulation:
     return Simulation(Plant(station, usual_signals(station), inflow), step="auto")
 
 
-def last_four_days(name: str, add: str, seed: int) -> float:
+def last_four_days(name: str, add: str, seed: int) -> bool:
+    """Whether the cost meets its target, with the level in its band and the start limit kept."""
     inflow = week(seed)
     run = start(name, add, inflow)
     run.run(3 * DAY)
@@ -94,16 +96,20 @@ def last_four_days(name: str, add: str, seed: int) -> float:
         cost += used / 3.6e6 * config.metering.price_at(run.start + at, config.station.timezone)
         levels.append(plant.level)
     ratio = cost / least_cost(run, inflow, span, levels[0], levels[-1])
-    starts = [event.time for event in run.events if event.kind == "pump_started"]
-    most = max(bisect_right(starts, at + HOUR) - place for place, at in enumerate(starts))
+    starts = [event for event in run.events if event.kind == "pump_started"]
+    each = ([e.time for e in starts if e.detail["pump"] == pump] for pump in plant.pumps)
+    most = max(bisect_right(own, at + HOUR) - n for own in each for n, at in enumerate(own))
     alarms = {event.detail["alarm"] for event in run.events if event.kind == "alarm_raised"}
     print(
         f"{name}, {'planned' if add else 'plain'}, seed {seed}: {cost:.2f}, {ratio:.3f} × least;"
         f" level {plant.store.lowest:.2f} to {plant.store.highest:.2f} m;"
-        f" {len(starts)} starts, at most {most} in an hour; alarms: {', '.join(alarms) or 'none'}",
+        f" {len(starts)} starts, at most {most} of a pump in an hour;"
+        f" alarms: {', '.join(alarms) or 'none'}",
         flush=True,
     )
-    return ratio
+    low, high = sorted((config.levels.stop[0], config.levels.start[0]))
+    in_band = low - NOISE <= plant.store.lowest and plant.store.highest <= high + NOISE
+    return ratio <= TARGETS[name] and in_band and most <= config.control.max_starts_per_hour
 
 
 def storms() -> None:
@@ -120,9 +126,10 @@ def storms() -> None:
 
 if __name__ == "__main__":
     seeds, missed = [int(seed) for seed in sys.argv[1:]] or [0, 1, 2], False
-    for name, target in TARGETS.items():
+    for name in TARGETS:
         last_four_days(name, "", seeds[0])
-        missed |= max(last_four_days(name, PLANNING, seed) for seed in seeds) > target
+        for seed in seeds:
+            missed |= not last_four_days(name, PLANNING, seed)
     storms()
     print(f"{time.process_time():.0f} s of processor time")
     sys.exit(missed)

@@ -156,9 +156,9 @@ class Controller:
         """Whether `saved` has changed in a way that matters, and that no event tells of."""
         return self._rules.wants_saving() or self._user.wants_saving()
 
-    def brief(self) -> Brief | None:
-        """What a new plan should be made from, if one is wanted. See `controller.planning`."""
-        return planned.brief() if (planned := self._process.planned) else None
+    def brief(self, *, afresh: bool = False) -> Brief | None:
+        """What `controller.planning` needs, if a plan is wanted. A new planner asks `afresh`."""
+        return planned.brief(afresh) if (planned := self._process.planned) else None
 
     def advise(self, advice: PumpingPlan | Prices) -> None:
         """Takes a plan, or all the prices that are known beside the tariff."""

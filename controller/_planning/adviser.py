@@ -44,8 +44,10 @@ class Adviser:
         context.wait(math.inf if bar else self._ask_at - context.now)
         return step
 
-    def wants_plan(self) -> bool:
+    def wants_plan(self, afresh: bool) -> bool:
         """It is true once for each time that the planner should be asked."""
+        if afresh:
+            self._ask_at = LONG_AGO
         if self._barred or self._context.now < self._ask_at:
             return False
         self._ask_at = self._context.now + _ASK_AGAIN

@@ -25,6 +25,7 @@ from controller._timers import LONG_AGO, OnDelay, age, moment
 
 _FORECAST = 38  # hours
 _SHORTEST_CYCLE = 900.0  # s from one start to the next, unless the start limit asks for more
+_SHORTEST_RUN = 120.0  # s that are worth a start, unless `min_run` asks for more
 _LEAST_BAND, _BAND_SHARE = 0.02, 0.01  # m, and of the first stage
 _EMPTY_EARLY, _LAST_RUN = 600.0, 1800.0  # s before a well is due to be emptied
 
@@ -91,9 +92,9 @@ class Follower:
     def following(self) -> bool:
         return self._adviser.state == "following"
 
-    def brief(self) -> Brief | None:
+    def brief(self, afresh: bool) -> Brief | None:
         """What to make a new plan from, if one is wanted now."""
-        if not self._adviser.wants_plan():
+        if not self._adviser.wants_plan(afresh):
             return None
         context, marks, config = self._context, self._context.marks, self._context.config
         teams = [self._sequencer.for_stages(n) for n in range(1, len(marks.starts) + 1)]
@@ -135,7 +136,7 @@ class Follower:
         if self._called:
             ends = [self._limit - band]
         else:
-            ends = [self._limit, *[self._context.marks.stops[0] + band] * self._step.run]
+            ends = [self._limit, *[self._context.marks.stops[0] + self._run_depth] * self._step.run]
         level, levels = sign * self._value, [sign * end for end in ends]
         return Outlook(
             outlook.time,
@@ -158,23 +159,41 @@ class Follower:
         return max(_LEAST_BAND, _BAND_SHARE * self._context.marks.stage)
 
     @property
+    def _run_depth(self) -> float:
+        """How far from its stop level a pump may start by choice, so as not to run past it."""
+        if self._must_empty_soon:
+            return self._band
+        config = self._context.config
+        volume = self._model.typical * max(_SHORTEST_RUN, config.control.min_run)
+        return self._band + volume / config.well.area_at(abs(self._context.marks.stops[0]))
+
+    @property
+    def _must_empty_soon(self) -> bool:
+        return self._context.passed(self._longest_standing - _LAST_RUN, self._emptied_at)
+
+    @property
+    def _reserve(self) -> float:
+        """How much sooner than without it a tank's reserve calls each stage."""
+        marks, settings = self._context.marks, self._context.config.planning
+        if not settings or settings.reserve is None:
+            return 0.0
+        return max(0.0, marks.starts[0] - marks.sign * settings.reserve)
+
+    @property
     def _longest_standing(self) -> float:
         settings = self._context.config.planning
         longest = settings.longest_standing if settings and self._context.marks.sign > 0 else 0.0
         return longest or math.inf
 
     def _observe(self, need: Need, value: float | None, early: float) -> None:
-        context, marks, settings = self._context, self._context.marks, self._context.config.planning
+        context = self._context
         window = self._watch.update(value)
         if window and self._adviser.has_planned and self._adviser.state != "too_small":
             gain = self._watch.gauge.gain
             self._saved_cost += saving(window, gain, context, self._model, self._sequencer)
         if need.at_stop:
             self._emptied_at, self._draining = context.now, False
-        self._limit = marks.starts[0] - early
-        if settings and settings.reserve is not None:
-            self._limit = min(self._limit, marks.sign * settings.reserve)
-        self._limit -= self._band
+        self._limit = context.marks.starts[0] - max(early, self._reserve) - self._band
         if value is not None:
             self._value = value
 
@@ -191,21 +210,20 @@ class Follower:
         stop, band = context.marks.stops[0], self._band
         self._draining |= bool(called) and not self._called and value < limit  # by `max_off`
         # A run that the plan ended just short of the stop level would leave the well overdue.
-        soon = context.passed(self._longest_standing - _LAST_RUN, self._emptied_at)
-        self._draining |= bool(called) and soon
+        self._draining |= bool(called) and self._must_empty_soon
         overdue = context.passed(self._longest_standing, self._emptied_at)
         run = step.run or self._draining or overdue
         starts = context.config.control.max_starts_per_hour
         rested = context.passed(max(_SHORTEST_CYCLE, 3600 / (starts or 60)), self._started_at)
         stop_at = stop if run or not rested else max(stop, limit - band)
+        chosen = run and rested and value > stop + self._run_depth
         if called:
             # A slowed pump ends its run at full speed, as it would at the stop level.
-            scour = context.config.cleaning_times.full_speed_before_stop * (
-                value < limit - 2 * band
-            )
+            is_holding = value >= limit - 2 * band
+            scour = 0.0 if is_holding else context.config.cleaning_times.full_speed_before_stop
             if self._scouring.update(value <= stop_at, context.now, scour):
                 return 0, None
-        elif value <= stop or (value < limit and not (run and rested and value > stop + band)):
+        elif value <= stop or (value < limit and not chosen):
             return 0, None
         else:
             self._scouring.reset()
@@ -218,8 +236,10 @@ class Follower:
         marks, value = self._context.marks, self._value
         # A stage is not called near its own stop level, and the level's own call is let finish.
         allowed = sum(
-            value > stop + self._band * (stage >= called) for stage, stop in enumerate(marks.stops)
+            value > stop + (stages * self._run_depth if stages > called else 0.0)
+            for stages, stop in enumerate(marks.stops, 1)
         )
-        if value > limit - self._band:
-            return max(called, min(step.stages, allowed), 1)
-        return max(1, min(step.stages, allowed))
+        planned = max(1, min(step.stages, allowed))
+        if value <= limit - self._band:
+            return planned
+        return max(planned, called, sum(value >= start - self._reserve for start in marks.starts))

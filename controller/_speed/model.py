@@ -54,9 +54,7 @@ class FlowModel:
         self.trim: float = saved.get("trim", 1.0)
         self._context = context
         self._specs = {pump.id: pump for pump in context.config.pumps}
-        self.has_curves = bool(context.config.rising_main) and all(
-            p.curve for p in context.config.pumps
-        )
+        self.has_curves = has_curves(context.config)
         self._level = -1.0
         self._solved = lru_cache(maxsize=600)(self._solve)
         self._rated = lru_cache(maxsize=200)(self._rated_flow)

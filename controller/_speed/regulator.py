@@ -178,7 +178,9 @@ class Regulator:
             config = self._context.config
             noise = _RIPPLE * config.well.area_at(level) / config.drives.response
             sudden = surge > 0.2 and surge * one > noise and self.inflow > 0.6 * one
-            self._storm = sudden or self.inflow > 0.9 * all_stages
+            # In a wide well, a ripple alone can look like all that the pumps can give.
+            surely = max(self.inflow - noise, self._usual_inflow)
+            self._storm = sudden or surely > 0.9 * all_stages
         if self._storm and value >= marks.middle:
             self._called = max(self._called, stages if self.inflow > 0.8 * one else 1)
 

@@ -130,9 +130,9 @@ class ScanLoop:
         """Journals an event from outside the logic."""
         self._journal(Event(self._clock.time(), kind, detail))
 
-    def brief(self) -> Brief | None:
+    def brief(self, *, afresh: bool = False) -> Brief | None:
         """See `Controller.brief`."""
-        return self._controller.brief()
+        return self._controller.brief(afresh=afresh)
 
     def advise(self, advice: PumpingPlan | Prices) -> None:
         """See `Controller.advise`."""

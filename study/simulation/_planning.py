@@ -69,20 +69,22 @@ def try_planning(
         advice = 'To see what it would save, give --duration "7 d".'
         return Saving(storage, f"{holds} Planning learns for a day before it begins. {advice}")
     outcome = simulate(planned, trial, record=record, on_progress=on_progress)
-    a_day = _saved(station, before, outcome.totals) * _DAY / (trial.duration - _LEARNING)
+    a_day = _saved(before, outcome.totals) * _DAY / (trial.duration - _LEARNING)
     share = a_day / abs(before["cost"] * _DAY / trial.duration) if before["cost"] else 0.0
     if storage < _SMALL_STORE and share < _SMALL_SAVING:
         return Saving(storage, too_small, True, outcome, a_day, share)
     amount = f"{abs(a_day):.2f} {tariff.currency}".strip()
     verb = "save about" if a_day >= 0 else "add about"
     note = f"{holds} After a day of learning, planning would {verb} {amount} a day"
-    return Saving(storage, f"{note}, or {100 * abs(share):.0f} %.", False, outcome, a_day, share)
+    note += f", or {100 * abs(share):.0f} %."
+    if (spilt := outcome.totals["overflow_m3"] - before["overflow_m3"]) >= 1:
+        note += f" It would spill {spilt:.0f} m³ more in this run."
+    return Saving(storage, note, False, outcome, a_day, share)
 
 
-def _saved(station: WiredStation, plain: Totals, planned: Totals) -> float:
-    """The runs end at different levels. Water that is still to be pumped is no saving."""
-    undone = planned["stored_m3"] - plain["stored_m3"]
-    undone *= 1 if station.station.mode == "empty" else -1
+def _saved(plain: Totals, planned: Totals) -> float:
+    """Water that is still to be pumped at the end, or that was spilt, is no saving."""
+    undone = plain["pumped_m3"] - planned["pumped_m3"]
     return float(plain["cost"] - planned["cost"] - undone * plain["cost"] / plain["inflow_m3"])
 
 

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from itertools import count
 from typing import TextIO
 
+from controller.prices import Prices
 from sim import Plant, Player, Simulation, Trace, usual_signals
 from study.config import WiredStation
 from study.simulation._outcome import Outcome, Totals
@@ -16,17 +17,18 @@ _PROGRESS_STEPS = 500
 
 
 class _Bill:
-    """The plant's true energy, priced minute by minute at the station's tariff."""
+    """The plant's true energy, priced minute by minute. The tariff fills the gaps in `prices`."""
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, prices: Prices) -> None:
         self.due = 60.0
-        self._simulation, self._since = simulation, 0.0
+        self._simulation, self._prices, self._since = simulation, prices, 0.0
         self._energy = self._cost = 0.0
 
     def charge(self) -> float | None:
         plant = self._simulation.plant
         middle = self._simulation.start + (self._since + plant.time) / 2
-        price = plant.config.metering.price_at(middle, plant.config.station.timezone)
+        if (price := self._prices.at(middle)) is None:
+            price = plant.config.metering.price_at(middle, plant.config.station.timezone)
         energy = sum(pump.energy for pump in plant.pumps.values())
         self._cost += (price or 0.0) * (energy - self._energy) / 3.6e6
         self._energy, self._since, self.due = energy, plant.time, (plant.time // 60 + 1) * 60
@@ -52,25 +54,26 @@ def simulate(
         noise=scenario.noise,
         rough=scenario,
     )
-    simulation = Simulation(plant, step=trial.step, start=trial.weather.start)
+    simulation = Simulation(plant, step=trial.step, start=trial.start(station.station.timezone))
+    simulation.set_prices(trial.prices)
     player, recording = Player(scenario, plant), Recording(simulation, trial.duration)
     with trace or nullcontext() as file:
         recorders = [Trace(file, simulation).record_step] if file else []
         recorders += [recording.record_step] if record else []
-        totals = _play(simulation, player, trial.duration, recorders, on_progress)
+        totals = _play(simulation, player, trial, recorders, on_progress)
     return Outcome(totals, player.verdicts, player.refusals, recording)
 
 
 def _play(
     simulation: Simulation,
     player: Player,
-    duration: float,
+    trial: Trial,
     recorders: Iterable[Callable[[], None]],
     on_progress: Callable[[float], object],
 ) -> Totals:
     """Gives the plant's true totals, and how often each alarm was raised."""
-    raised, bill = Counter[str](), _Bill(simulation)
-    plant, end = simulation.plant, max(1, round(duration / simulation.dt)) * simulation.dt
+    raised, bill = Counter[str](), _Bill(simulation, trial.prices)
+    plant, end = simulation.plant, max(1, round(trial.duration / simulation.dt)) * simulation.dt
     for step in count():
         if (left := end - plant.time) < simulation.dt / 2:
             break

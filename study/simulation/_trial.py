@@ -1,8 +1,11 @@
 """What a station is put through."""
 
 from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
+from controller.prices import Prices
 from hydraulics.errors import InputError
 from sim import Inflow, Scenario, Step
 
@@ -23,9 +26,23 @@ class Trial:
     step: Step = 1.0
     scenario: Scenario = field(default_factory=Scenario)
     seed: int = 0
+    prices: Prices = field(default_factory=Prices)  # the tariff holds in their gaps
 
     def __post_init__(self) -> None:
         check_times(self.duration, self.step, "auto" if self.step == "auto" else f"{self.step:g} s")
+
+    def start(self, zone: str) -> float | None:
+        """That of the inflow's dates, or else the first midnight of the prices."""
+        if self.weather.start is not None or not self.prices:
+            return self.weather.start
+        before = datetime.fromtimestamp(self.prices.spans[0].start - 1, ZoneInfo(zone))
+        return datetime.combine(before + timedelta(days=1), time(), before.tzinfo).timestamp()
+
+    def unpriced(self, zone: str) -> float:
+        """For how long the tariff counts, for want of another price."""
+        start = self.start(zone) or 0.0
+        spans = self.prices.between(start, start + self.duration).spans
+        return self.duration - sum(span.end - span.start for span in spans)
 
 
 def check_times(duration: float, step: Step, step_text: str) -> None:

@@ -156,3 +156,13 @@ def test_a_large_well_is_pumped_down_to_its_stop_level_by_one_pump(speed):
     running = history(run, 6 * 3600, lambda: sum(map(bool, speeds(run))))
     assert run.plant.store.lowest < 0.61
     assert max(running) == 1
+
+
+def test_the_ripple_of_a_wide_tank_is_no_storm():
+    drive = 'drive = { nominal = "50 Hz", min = "25 Hz", max = "50 Hz" }\nmotor_efficiency'
+    edits = {"motor_efficiency": drive, "[control]": '[control]\nspeed = "least-energy"'}
+    station = example("tank", replace=edits)
+    plant = Plant(station, fit(station), lambda _: 0.028, level=2.0, noise=0.005)
+    run = Simulation(plant, step=10)
+    run.run(900)
+    assert "storm" not in history(run, 1800, lambda: run.controller.status().activity)

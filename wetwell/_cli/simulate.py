@@ -10,12 +10,14 @@ from typing import Annotated, TextIO
 import typer
 
 from controller import vet
+from controller.prices import Prices
 from hydraulics.errors import InputError
 from hydraulics.units import Kind
 from loggers import ReadOptions
 from sim import Step, usual_signals
 from study import simulation
 from study.plot import new_figure, save_figure
+from telemetry.prices.parts import from_file
 from wetwell._cli._common import AsJson, StationFile, print_json, progress, quantity
 from wetwell._cli._log_options import with_log_options
 from wetwell._cli._plant_options import (
@@ -70,7 +72,11 @@ def simulate(
         raise InputError("--trace: holds one run, and --compare makes several; drop one of them")
     if plot:
         new_figure()  # fails now, not after the run, if matplotlib is missing
-    trial = simulation.Trial(weather, length, dt, scenario, seed)
+    prices = from_file(station, station.prices) if station.prices else Prices()
+    trial = simulation.Trial(weather, length, dt, scenario, seed, prices)
+    if station.prices and (hours := trial.unpriced(station.station.timezone) / 3600) > 0.01:
+        gap = f"has no price for {hours:.4g} h of this run, so the tariff counts there"
+        print(f"prices.price_file: {gap}", file=sys.stderr)
     saving = None
     with progress() as bar:
         task_of = cache(lambda name: bar.add_task(name, total=1.0))
@@ -97,13 +103,14 @@ def simulate(
                     on_progress=partial(advance, speed),
                 )
             }
+    runs = outcomes | ({"planned": saving.outcome} if saving and saving.outcome else {})
     if plot:
-        recordings = {name: outcome.recording for name, outcome in outcomes.items()}
-        if saving and saving.outcome:
-            recordings["planned"] = saving.outcome.recording
+        recordings = {name: outcome.recording for name, outcome in runs.items()}
         save_figure(simulation.draw(station, recordings), plot)
     _show(station, outcomes, saving, compare, as_json)
-    if not all(outcome.as_expected for outcome in outcomes.values()):
+    for outcome in () if as_json else runs.values():
+        print_verdicts(outcome.verdicts)
+    if not all(outcome.as_expected for outcome in runs.values()):
         raise typer.Exit(1)
 
 
@@ -144,10 +151,7 @@ def _show(
     if as_json:
         planning = {"planning": saving.as_json()} if saving else {}
         print_json({"modes": results, **planning} if compare else results[station.control.speed])
-        return
-    if compare:
+    elif compare:
         print_comparison(results, saving)
     else:
         print_summary(station, results[station.control.speed])
-    for outcome in outcomes.values():
-        print_verdicts(outcome.verdicts)

@@ -124,10 +124,10 @@ class Supervisor:
             batch = [] if self._unconfirmed else self._loop.outbox.oldest(_BATCH)
             now, station_now = time.monotonic(), self._clock.monotonic()
             if batch or now >= due or station_now >= station_due:
-                due, station_due = now + _STATUS_PERIOD, station_now + _STATION_PERIOD
                 self._send_status(link)
-                if brief := self._loop.brief():
+                if brief := self._loop.brief(afresh=not due):  # new services have no plan to show
                     link.send(wire.Ask(brief=brief))
+                due, station_due = now + _STATUS_PERIOD, station_now + _STATION_PERIOD
             if batch:
                 self._unconfirmed = [key for key, _ in batch]
                 link.send(wire.Events(batch=batch))

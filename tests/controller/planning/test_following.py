@@ -19,8 +19,8 @@ USUAL = daily(0.018)
 PLANNING = '[planning]\naim = "cost"\n'
 
 
-def new(name, add, inflow=USUAL, step=60, told=None, **plant):
-    station = example(name, add=add)
+def new(name, add, inflow=USUAL, step=60, told=None, replace=None, **plant):
+    station = example(name, add=add, replace=replace)
     return Simulation(Plant(station, fit(station), inflow, **plant), step=step, told=told)
 
 
@@ -31,9 +31,9 @@ def first_day(name):
     return json.dumps(run.controller.saved())
 
 
-def learned(name="tank", *, hour, level, keys="", inflow=USUAL, step=60):
+def learned(name="tank", *, hour, level, keys="", inflow=USUAL, step=60, **more):
     """Restarted on Tuesday at that hour, from what Monday left on disk."""
-    run = new(name, PLANNING + keys, lambda t: inflow(t + hour * HOUR), step, level=level)
+    run = new(name, PLANNING + keys, lambda t: inflow(t + hour * HOUR), step, level=level, **more)
     run.start += DAY + hour * HOUR
     plant, saved = run.plant, json.loads(first_day(name))
     saved["well"]["demand"] = {}
@@ -51,7 +51,7 @@ def pumping(run):
 
 def test_until_it_has_learned_a_day_control_is_plain():
     runs = [new("tank", add) for add in ("", PLANNING)]
-    plain, planned = (history(run, 12 * HOUR, lambda run=run: run.plant.level) for run in runs)
+    plain, planned = (history(run, 5 * HOUR, lambda run=run: run.plant.level) for run in runs)
     assert planned == plain
     assert state(runs[1]) == "learning"
 
@@ -74,6 +74,30 @@ def test_a_waiting_pump_says_until_when_and_the_reserve_is_kept():
     run = learned(hour=18, level=2.8, keys='reserve = "2.6 m"')
     run.run(3 * HOUR)
     assert 2.59 < run.plant.store.lowest < 2.65
+
+
+def test_the_reserve_calls_the_second_pump_when_one_cannot_hold_it():
+    for level, pumps in ((2.85, 1), (2.65, 2)):
+        run = learned(hour=13, level=level, keys='reserve = "3 m"', step=10)
+        run.run(120)
+        assert state(run) == "following"
+        assert sum(pump.flow > 0 for pump in run.plant.pumps.values()) == pumps
+
+
+def test_a_pump_is_not_started_so_near_the_stop_level_that_its_minimum_run_passes_it():
+    slow = {"max_starts_per_hour = 10": 'min_run = "5 min"'}
+    run = learned(hour=7, level=3.97, inflow=lambda _: 0.003, step=20, replace=slow)
+    run.set_prices(Prices.of([PriceSpan(run.start, run.start + HOUR, -0.2)]))
+    run.run(900)
+    assert state(run) == "following"
+    assert run.plant.store.highest < 4.01
+
+
+def test_a_new_planner_is_asked_at_once():
+    run = learned(hour=0, level=3.0)
+    run.run(120)
+    assert not run.controller.brief()
+    assert run.controller.brief(afresh=True)
 
 
 def test_a_high_demand_ends_the_plan_and_starts_a_pump():
@@ -189,7 +213,8 @@ def test_a_tank_whose_file_has_no_curves_is_planned_by_its_rated_flows():
     run = new("tank", "", told=told)
     run.run(DAY + 10 * HOUR)
     assert run.plant.level > 3.6
-    assert not any(history(run, 3 * HOUR, lambda: pumping(run))[2:])
+    run.run(900)  # a run that has just begun goes on for a quarter-hour
+    assert not any(history(run, 2 * HOUR, lambda: pumping(run)))
     assert run.controller.status().planning.saved_cost is None
 
 

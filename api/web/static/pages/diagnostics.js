@@ -13,7 +13,7 @@ const DIRTY = 2; // % of requests: a sound line loses fewer
 const AUDITED = [
   "command", "logged_in", "logged_out", "login_failed", "command_refused", "scada_refused", "sms_refused",
   "settings_dropped", "controller_started", "controller_stopped",
-  "file_applied", "file_kept", "file_undone", "secret_typed", "level_checked",
+  "file_applied", "file_kept", "file_undone", "secret_typed", "level_checked", "prices_received",
   "user_added", "user_removed", "role_changed", "password_changed", "token_added", "token_revoked", "backup_downloaded",
 ];
 // Signals come in SI. For each kind: the unit to show, and its size.

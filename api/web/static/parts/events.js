@@ -56,6 +56,7 @@ const EVENTS = {
   token_added: ({ name, role }) => t("Made the token {}: {}", name, ROLES[role]),
   token_revoked: ({ name }) => t("Revoked the token {}", name),
   backup_downloaded: () => t("Downloaded a backup"),
+  prices_received: ({ source, until }) => t("Prices from {}, up to {}", source, until),
   plan_ended: ({ reason }) => PLAN_STATES[reason] ?? spelt(reason),
   spill_started: () => t("A spill began"),
 };
