@@ -17,4 +17,5 @@ router = APIRouter(tags=["Network"], responses=FORMS)
 async def report(centre: TheCentre, _: Viewer, wanted: Annotated[Wanted, Query()]) -> Response:
     """Volumes, energy, spills and alarms by station, and the pumps that are losing capacity."""
     period = Period.parse(wanted.period, centre.settings.centre.timezone, centre.now())
-    return await asyncio.to_thread(in_form, await network_report(centre, period), wanted)
+    found = await network_report(centre, period)
+    return await asyncio.to_thread(in_form, found, wanted, centre.settings.http.units)

@@ -47,7 +47,7 @@ function words(event, station) {
     case "alarm_acknowledged": return t("Acknowledged {}", alarm());
     case "station_retired": return t("Retired the station");
     case "notification_sent": return t("Was sent a message by {}", event.channel);
-    case "notification_failed": return t("A message by {} failed: {}", event.channel, event.cause);
+    case "notification_failed": return t("A message by {} failed: {}", event.channel, said(event.cause));
     default: return eventWords(event);
   }
 }

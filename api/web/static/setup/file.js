@@ -3,7 +3,7 @@
 import { call } from "../lib/client.js";
 import { h, redraw } from "../lib/dom.js";
 import { number } from "../lib/units.js";
-import { t } from "../lib/words.js";
+import { said, t } from "../lib/words.js";
 import { askAndSend, noteField, refusal, tell } from "../parts/dialog.js";
 import { badge, button, card, field, loaded, select } from "../parts/widgets.js";
 import { advice, difference, faultList, simulation } from "./findings.js";
@@ -63,7 +63,7 @@ export function file(station) {
   });
 }
 
-const undoneWords = ({ cause }) => t("It was undone, and the last good file came back. The cause: {}.", cause);
+const undoneWords = ({ cause }) => t("It was undone, and the last good file came back. The cause: {}.", said(cause));
 export const showReview = () => setTimeout(() => document.querySelector(".review")?.scrollIntoView({ block: "nearest" }), 100);
 
 function reviewCard(station, { text, base }, may) {

@@ -115,7 +115,7 @@ function drawdownCard(station) {
 export function flowTable(results) {
   const flow = ({ flow_lps: value, uncertainty_lps: doubt }) => (value == null ? "–" : [quantity(value, "L/s"), h("p.quiet", `± ${quantity(doubt, "L/s")}`)]);
   const design = ({ design_flow_lps: value, deviation_pct: off }) => [quantity(value, "L/s"), off != null && h("p.quiet", `${off > 0 ? "+" : ""}${number(off, 1)} %`)];
-  const notes = results.map(([id, { note, verdict }]) => [id, TROUBLES[note] ?? (note || VERDICTS[verdict][1])]).filter(([, note]) => note);
+  const notes = results.map(([id, { note, verdict }]) => [id, TROUBLES[note] ?? (said(note) || VERDICTS[verdict][1])]).filter(([, note]) => note);
   return [
     table(t("Drawdown test"), [t("Pump"), `>${t("Flow")}`, `>${t("Design")}`, `>${t("Current")}`, t("Verdict")],
       results.map(([id, result]) => [id, flow(result), design(result), quantity(result.current_a, "A"), VERDICTS[result.verdict][0]])),
