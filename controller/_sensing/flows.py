@@ -50,7 +50,8 @@ class Flows:
         self._history = deque([_Fit(**learned["fit"]) if "fit" in learned else fresh], maxlen=3)
         self._usual: dict[str, float] = dict(learned.get("usual", {}))  # the inflow, by the hour
         self._last_hour: str = learned.get("hour", "")
-        self._slowed = 0.0
+        self._slowed = self._missed = 0.0  # in the last lesson
+        self._waves = 0.0  # the variance that they give the volume of a lesson
         self._adopt()
 
     def net(self, terms: Terms) -> float:
@@ -72,13 +73,16 @@ class Flows:
         `jolt` is what was left of the last changes of pumping. It makes the lesson less sure.
         """
         factors, gain = self._fit.factors, self._fit.factors[1]
-        error = noise + 0.3 * gain * jolt
+        miss = stored - _dot(factors, terms)
+        # What waves add to one lesson they take from the next, and a change of inflow does not.
+        self._waves += 0.1 * (-2 * miss * span * self._missed - self._waves)
+        self._missed = miss * span
+        error = max(noise, math.sqrt(max(0.0, self._waves)) / span) + 0.3 * gain * jolt
         covariance = [list(row) for row in self._fit.covariance]
         covariance[0][0] += (0.04 * gain) ** 2 * min(span, _STEADY) / 150
         covariance[1][1] += (0.05 * gain) ** 2 * min(span, _STEADY) / 86400
         covariance[2][2] += ((terms.slowed - self._slowed) / self.rated * gain) ** 2
         self._slowed = terms.slowed
-        miss = stored - _dot(factors, terms)
         usual_miss = math.sqrt(_dot(terms, [_dot(row, terms) for row in covariance]) + error**2)
         # A surprise is put down to the weather. A storm often begins just as a pump starts.
         covariance[0][0] += max(0.0, abs(miss) / 2 - usual_miss) * 2 * usual_miss / self.rated**2

@@ -31,6 +31,7 @@ class Level:
         self._context, self._store = context, store
         self._sighted_by: Sensor | Float | None = None
         self._drawn_down = False  # the last movement was the pumps outrunning the inflow
+        self._fallen = 0.0  # how far they have lowered it so
         self._bottom = math.nan  # the reading at which that last came to a halt
         self._last, self._last_at = 0.0, LONG_AGO  # the last reading that was believed
         self._flood_ends = moment(saved.get("flood"), context.now)
@@ -61,6 +62,8 @@ class Level:
         self.relieved, pumping = False, self._survey(pumps, size, regulated, starved)
         blind = self.value is None and not any(switch.starts for switch in self.floats.believed)
         margin = _MARGIN * (blind and (self._store.may_overpump or self.will_stop))
+        if pumping.pumps < self.balance.pumping.pumps and self.trial.test is not Test.REST:
+            self._drawn_down, self._fallen = False, 0.0  # a halt is then no surprise
         self.balance.advance(pumping, margin=margin, flooded=self.flooded)
         for sensor in self.sensors:
             sensor.update(self.balance, flood_seen=self._flood_seen)
@@ -126,7 +129,7 @@ class Level:
         if sensor.moved_at == self._context.now:
             trial.acquit()
         if sensor.moved:
-            self._note_movement(sensor.moved, value, pumping.slowed)
+            self._note_movement(sensor, value, pumping.slowed)
         too_high, too_low = self._ask_others(sensor, value)
         denied = too_high or pumping.starved
         borne_out = self.flooded or (self._flood_seen and value >= marks.call_all)
@@ -142,9 +145,12 @@ class Level:
             self.floats.pardon()
             self._flood_ends = LONG_AGO
 
-    def _note_movement(self, moved: float, value: float, slowed: bool) -> None:
+    def _note_movement(self, sensor: Sensor, value: float, slowed: bool) -> None:
+        moved = sensor.moved
         context, inflow, flow = self._context, self.balance.inflow, self.balance.flow
-        self._drawn_down = moved < 0 and not slowed and inflow < _OUTRUN * flow
+        outruns = not slowed and inflow < _OUTRUN * flow
+        self._fallen = max(0.0, self._fallen - moved) * outruns
+        self._drawn_down = moved < 0 and self._fallen > 3 * sensor.band
         if value >= context.marks.call_all and (moved > 0 or inflow > flow):
             self._flood_ends = context.now + self._store.flood_time
 

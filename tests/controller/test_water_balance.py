@@ -443,3 +443,21 @@ def test_surges_that_halt_the_drawdown_are_not_taken_for_the_floor():
         run.run(400)
         run.plant.inflow_at = constant(0.008)
     assert "level_sensor_fault" not in raised(run.events)
+
+
+def test_a_tank_whose_demand_equals_one_pump_is_not_taken_for_full_when_the_second_stops():
+    truth = station(5, mode="fill", control='max_run = "30 min"')
+    truth = truth.model_copy(update={"levels": truth.levels.model_copy(update={"start": (1.8,)})})
+    rough = '[waves]\nheight = "40 mm"'
+    run = run_of(step_change(HOUR, 14, 34), truth, rough=rough, level=2.0, step=30)
+    run.run(16 * HOUR)
+    assert "level_sensor_fault" not in raised(run.events)
+
+
+def test_waves_that_a_slow_sensor_samples_teach_no_false_inflow():
+    rough = '[waves]\nheight = "60 mm"\nperiod = "3.7 s"'
+    run = run_of(12, station(5), told=station(5, 44), rough=rough, step=7)
+    run.run(2.5 * HOUR)
+    run.plant.inject("open_loop", "level")
+    run.run(3 * HOUR)
+    assert (run.plant.store.highest < 2.5, dry_minutes(run) < 0.15 * 180) == (True, True)
