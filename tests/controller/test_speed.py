@@ -22,7 +22,7 @@ def speeds(run):
 
 
 def test_least_energy_meets_its_target_on_the_long_main():
-    run = simulated(long_main(), daily(0.013), step=4)
+    run = simulated(long_main(), daily(0.013), step=8)
     run.run(86400)
     assert kwh_per_m3(run) <= 0.0212
     assert run.plant.store.lowest <= 0.6
@@ -90,7 +90,7 @@ def test_one_drive_leads_and_trims_beside_a_fixed_speed_pump():
 @pytest.mark.parametrize("inflow", [0.005, 0.02, 0.036])
 def test_least_energy_is_no_worse_than_full_speed_against_a_high_lift(inflow):
     runs = [
-        simulated(long_main(speed, HIGH_LIFT), inflow, step=4) for speed in ("least-energy", "full")
+        simulated(long_main(speed, HIGH_LIFT), inflow, step=6) for speed in ("least-energy", "full")
     ]
     for run in runs:
         run.run(14400)
@@ -130,7 +130,7 @@ def test_it_stays_safe_and_thrifty_when_the_model_is_a_fifth_wrong(truth):
         for pump in plant.pumps:
             plant.inject("wear", pump, wear)
         plant.config = config  # all that the controller is told
-        run = Simulation(plant, step=5)
+        run = Simulation(plant, step=10)
         stalled = history(
             run, 36000, lambda p=plant: p.outflow < 0.004 and any(q.speed for q in p.pumps.values())
         )

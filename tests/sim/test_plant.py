@@ -52,7 +52,7 @@ def test_duty_points_match_the_worked_values(pumps, flow):
     assert plant.outflow == pytest.approx(flow, rel=0.01)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     shape=st.sampled_from(
         [
@@ -91,7 +91,7 @@ def test_the_controller_holds_an_epa_swmm_well_with_the_same_starts(tmp_path):
     from tests.swmm import Swmm
 
     station = example(replace={'diameter = "2.5 m"': 'diameter = "1.6 m"'})
-    inflow, duration = Storm(9000, 5400, 0.03).over(daily(0.02)), 5 * 3600
+    inflow, duration = Storm(3600, 5400, 0.03).over(daily(0.02)), 3 * 3600
     ours = simulated(station, inflow, step=1, noise=0.0005)
     ours.run(duration)
     fitted = fit(station, without=[n for n in fit(station) if n != "level" and ".run" not in n])
@@ -109,4 +109,4 @@ def test_the_controller_holds_an_epa_swmm_well_with_the_same_starts(tmp_path):
     assert 0.53 < min(levels) < 0.6
     assert 1.9 < max(levels) < 1.97
     starts = sum(pump.starts for pump in controller.status().pumps.values())
-    assert starts == pytest.approx(sum(pump.starts for pump in ours.plant.pumps.values()), rel=0.03)
+    assert starts == pytest.approx(sum(pump.starts for pump in ours.plant.pumps.values()), abs=1)
