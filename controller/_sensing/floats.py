@@ -69,6 +69,11 @@ class Floats:
     def disputed(self) -> bool:
         return any(switch.disputed_at is not None for switch in self.believed)
 
+    @property
+    def see_water(self) -> bool:
+        """Two are wet. No single fault explains that, so no other witness outvotes them."""
+        return sum(switch.wet is True for switch in self.all) > 1
+
     def read(self) -> list[Float]:
         """The floats that have tipped."""
         context, settings, tipped = self._context, self._store.settings, []

@@ -76,9 +76,10 @@ class Level:
             if not chosen.offset:
                 self._hear(chosen, chosen.value, pumping)
         self._show(chosen)
+        empty = pumping.air and not self.floats.see_water  # or the pump is air-locked
         if self.floats.all:
-            self._hear_floats(tipped, pumping.air)
-        if pumping.air and self.value is None:
+            self._hear_floats(tipped, empty)
+        if empty and self.value is None:
             self._sight(self._store.floor, None, learn=False)
 
     def reset(self) -> None:

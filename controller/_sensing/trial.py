@@ -128,4 +128,7 @@ class Trial:
             self.test, self._began = test, self._context.now
             self._flow_before, self._dose, self._waited = self._balance.flow, 0.0, 0.0
             self._may_rest = self._balance.flow > 0
-            self._stages = self._balance.pumping.pumps + (not self._balance.pumping.slowed)
+            pumping, pumps = self._balance.pumping, self._context.config.pumps
+            # A jockey may only match the inflow, so its stage is passed over.
+            least = 2 if any(pump.jockey for pump in pumps) else 1
+            self._stages = max(least, pumping.pumps + (not pumping.slowed))

@@ -91,8 +91,8 @@ class DischargeWatch:
         )
         high, low = pressure > (limits.high or math.inf), pressure < (limits.low or -math.inf)
         detail = f"{pressure / _BAR:.2f} bar"
-        blocked = (high or pushing) and self._high.weigh(high, detail)
-        burst = (pushing or not low) and self._low.weigh(low, detail)
+        blocked = self._high.weigh(high if high or pushing else None, detail)
+        burst = self._low.weigh(low if pushing or not low else None, detail)
         # A jockey's flow loses next to no head in a main that is made for the others.
         if self._alive or (pushing and not pumps[0].spec.jockey):
             self._dead.weigh(not self._alive, detail)
@@ -113,7 +113,10 @@ class _Verdict:
     def pause(self) -> None:
         self._beyond = None
 
-    def weigh(self, beyond: bool, detail: str) -> bool:
+    def weigh(self, beyond: bool | None, detail: str) -> bool:
+        if beyond is None:  # this look shows nothing
+            self.pause()
+            return False
         context, delay = self._context, self._context.config.discharge.delay
         # What it did between two looks is known only if both agree.
         time = context.dt * (beyond is self._beyond)

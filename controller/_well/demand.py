@@ -109,6 +109,7 @@ class Demand:
             if balance.level >= switch.mark - marks.stage * balance.doubt / 2:
                 continue
             denied = any(s.wet is not switch.wet and s.mark < switch.mark for s in floats.all)
+            denied &= not floats.see_water
             outlasts_a_flood = self._context.now - switch.tipped_at > self._store.flood_time
             outlasts_a_flood &= all(s.stages for s in floats.over)  # or a float ends the run
             if not any(s.stages for s in floats.over):

@@ -461,3 +461,24 @@ def test_waves_that_a_slow_sensor_samples_teach_no_false_inflow():
     run.plant.inject("open_loop", "level")
     run.run(3 * HOUR)
     assert (run.plant.store.highest < 2.5, dry_minutes(run) < 0.15 * 180) == (True, True)
+
+
+def test_an_air_locked_pump_does_not_outvote_wet_floats():
+    truth = station(flow='34 L/s"\nrated_current = "11 A" #')
+    names = ["stop_float", "start_float_1", "high_float", "P1.current", "P2.current"]
+    run = floats_only(names, truth, 14)
+    run.run(1200)
+    run.plant.inject("air_lock", "P1")
+    run.run(HOUR)
+    assert run.plant.store.highest < 2.1
+    assert "P1.undercurrent" in raised(run.events)
+    assert "float_fault" not in raised(run.events)
+
+
+def test_a_low_float_that_is_stuck_dry_does_not_outvote_the_others_in_a_flood():
+    run = floats_only(["low_float", "stop_float", "start_float_1", "high_float"], station(), 10)
+    run.run(1800)
+    run.plant.inject("stuck", "low_float", 0)
+    run.plant.inflow_at = constant(0.08)
+    run.run(900)
+    assert all(history(run, HOUR, lambda: all(p.speed for p in run.plant.pumps.values())))
