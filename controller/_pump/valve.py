@@ -39,6 +39,10 @@ class DischargeValve:
 
     @property
     def throttles(self) -> bool:
+        context = self._context
+        if self._wanted_open and context.now - self._steered_at < 1.5 * context.dt:
+            # Its switches have not been read since, and a long scan gives it time to open.
+            return self._position + context.dt / context.config.valve.travel < _PASSES_WATER
         return self._position < _PASSES_WATER or self._seated
 
     @property

@@ -89,6 +89,7 @@ class Flows:
         shares = [_dot(row, terms) for row in covariance]
         total = _dot(terms, shares) + error**2
         factors = [f + share * miss / total for f, share in zip(factors, shares, strict=True)]
+        factors[0] = max(factors[0], 0.0)  # water that leaves unexplained was pumped unseen
         factors[1] = max(factors[1], 0.2 if self._known else 0.02)
         factors[2] = min(factors[2], factors[1])
         covariance = [

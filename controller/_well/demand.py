@@ -99,8 +99,10 @@ class Demand:
         # Without the pumps' flow, floats alone give the estimate no scale.
         sure = level.balance.flows.proven or bool(level.sensors) or idle >= _FLOAT_MAX_OFF
         late = level.balance.level > (next_up.mark + self._store.brim) / 2
-        if sure and late and next_up.stages:
-            level.floats.miss(next_up)
+        # Floats that may have lost their supply are all late together.
+        suspects = level.floats.under if level.unpowered else [next_up] * bool(next_up.stages)
+        for switch in suspects if sure and late else ():
+            level.floats.miss(switch)
 
     def _find_overrun(self) -> None:
         """Floats that still ask for pumping, though the pumps have gone far past them."""

@@ -482,3 +482,26 @@ def test_a_low_float_that_is_stuck_dry_does_not_outvote_the_others_in_a_flood():
     run.plant.inflow_at = constant(0.08)
     run.run(900)
     assert all(history(run, HOUR, lambda: all(p.speed for p in run.plant.pumps.values())))
+
+
+def test_water_that_passes_a_valve_before_its_switch_says_so_teaches_no_false_pump_flow():
+    valves = [f"{p}.{name}" for p in ("P1", "P2") for name in ("open_valve", "valve_closed")]
+    valve = 'max_starts_per_hour = 20\n[valve]\ntravel = "4 s"\nclose_first = false'
+    truth, told = (station(3.5, flow, control=valve) for flow in (40, 0))
+    run = run_of(15, truth, told=told, extra=valves, rough='noise = "3 mm"', step=30)
+    run.run(3 * HOUR)
+    run.plant.inject("open_loop", "level")
+    run.run(2 * HOUR)
+    assert (run.plant.store.spilt, dry_minutes(run) < 0.15 * 120) == (0, True)
+
+
+def test_a_fuse_that_blows_near_the_stop_level_does_not_leave_the_low_float_in_charge():
+    run = run_of(6, extra=["low_float", "high_float"])
+    run.run(HOUR)
+    while not (run.plant.level < 0.6 and not run.plant.outflow):
+        run.step()
+    run.plant.inject("offset", "level", -0.15)
+    run.run(10)
+    run.plant.inject("blown_fuse")
+    run.run(2 * HOUR)
+    assert (run.plant.store.spilt, dry_minutes(run) < 18) == (0, True)
