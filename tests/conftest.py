@@ -1,4 +1,5 @@
 import gc
+import logging
 
 import pytest
 from hypothesis import settings
@@ -44,3 +45,12 @@ def pytest_make_collect_report(collector):
 def processes(tmp_path):
     with Processes(tmp_path) as started:
         yield started
+
+
+@pytest.fixture(autouse=True)
+def _field_log_level():
+    """A command that runs in the tests' own process may quieten this log for good."""
+    log = logging.getLogger("hal")
+    level = log.level
+    yield
+    log.setLevel(level)
